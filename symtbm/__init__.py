@@ -1,0 +1,1 @@
+"""Closed-form reliability formulas from belief functions and dynamic fault trees."""

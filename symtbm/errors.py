@@ -1,0 +1,65 @@
+"""The root error, its kinds, and the one warning."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class SymtbmError(ValueError):
+    """Bad input. The message names the place, the cause and the remedy."""
+
+
+class ReadError(SymtbmError):
+    """A file or a typed formula cannot be read."""
+
+
+class ModelError(SymtbmError):
+    """A model, or a value given to it, breaks a rule."""
+
+
+class ConflictError(SymtbmError):
+    """The evidence is totally conflicting, so nothing is left to normalise."""
+
+
+class UnsupportedError(SymtbmError):
+    """The input is meaningful, but symtbm has no exact method for it."""
+
+
+class LimitError(SymtbmError):
+    """The job would pass one of the size limits."""
+
+
+class SymtbmWarning(UserWarning):
+    """The result stands, but rests on something that the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, SymtbmWarning, stacklevel=3)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` before the message of any of our errors raised inside."""
+    try:
+        yield
+    except SymtbmError as error:
+        if place:
+            error.args = (f"{place}: {error}",)
+        raise
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message, cut short where they are many."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else the choices."""
+    choices = list(known)
+    by_lower = {choice.lower(): choice for choice in choices}
+    if nearest := difflib.get_close_matches(name.lower(), by_lower, n=1):
+        return f"did you mean {by_lower[nearest[0]]!r}?"
+    return f"choose from {listing(choices, 12)}" if choices else "there is none to choose from"

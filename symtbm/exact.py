@@ -1,0 +1,53 @@
+"""Numbers as users give them, made exact."""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+import sympy
+
+from symtbm.errors import ModelError
+
+_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
+_LONGEST_NUMBER = 1000
+_LARGEST_EXPONENT = 1000
+
+
+def decimal(text: str) -> sympy.Rational:
+    """The number that a decimal spells.
+
+    >>> decimal("2.5e-3")
+    1/400
+    """
+    match = _DECIMAL.fullmatch(text.strip())
+    if not match:
+        raise ModelError(f"{text[:60]!r} is not a number; write it like 0.25 or 1e-5")
+    if len(text) > _LONGEST_NUMBER or abs(int(match[1] or 0)) > _LARGEST_EXPONENT:
+        raise ModelError(f"the number {text[:60]!r} is too long or too large; keep it within 1e±1000")
+    return sympy.Rational(*Fraction(match[0]).as_integer_ratio())
+
+
+def exact(value: object) -> sympy.Expr:
+    """A number or SymPy expression with each float read as the decimal it prints as. Text is refused.
+
+    >>> exact(0.1), exact(sympy.Symbol("x") * 0.5)
+    (1/10, x/2)
+    """
+    if isinstance(value, sympy.Expr):
+        if value.is_Atom and not value.is_Float:
+            return value
+        return value.xreplace({number: _exact_float(number) for number in value.atoms(sympy.Float)})
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise ModelError(f"{value!r} is not a number or a SymPy expression")
+    if isinstance(value, numbers.Rational):
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+    if not isinstance(value, Decimal) and not math.isfinite(value):
+        raise ModelError(f"{value} is not a finite number")
+    return decimal(str(value))
+
+
+def _exact_float(number: sympy.Float) -> sympy.Rational:
+    is_double = sympy.Rational(number) == sympy.Rational(float(number))
+    return decimal(repr(float(number)) if is_double else str(number))

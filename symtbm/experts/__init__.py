@@ -1,0 +1,1 @@
+"""Weights and fusion of experts' opinions."""

@@ -1,0 +1,1 @@
+"""Formulas as flat tables of named steps: their algebra and their printing."""

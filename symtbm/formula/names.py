@@ -1,0 +1,115 @@
+"""Users' names as identifiers and as LaTeX. Whatever a name holds, it stays text."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterable
+
+GREEK = dict(
+    zip(
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "  # noqa: SIM905
+        "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(),
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
+        strict=True,
+    )
+)
+_SPELLING = {letter: name for name, letter in GREEK.items()}
+_RESERVED = {*keyword.kwlist, "exp", "expm1", "log", "sqrt", "erf", "erfc", "min", "max", "inf"}
+_INTERVAL_ENDS = {"_lo": r"\underline", "_hi": r"\overline"}
+_ESCAPES = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': "''",
+    "[": "{[}",
+    "]": "{]}",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "æ": r"\ae{}",
+    "Æ": r"\AE{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
+    **{letter: rf"\ensuremath{{\{name}}}" for name, letter in GREEK.items()},
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327", "`'^~.\"rvc", strict=True))
+
+
+def is_greek(name: str) -> bool:
+    return name.partition("_")[0].rstrip("0123456789") in GREEK
+
+
+def identifier(name: str) -> str:
+    """An ASCII identifier that resembles `name`. Different names may give the same one.
+
+    >>> identifier("lambda_RK-B1"), identifier("λ_é"), identifier("lambda")
+    ('lambda_RK_B1', 'lambda_e', 'lambda_')
+    """
+    if not (name.isascii() and name.isidentifier()):
+        letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+        name = "".join(c if c.isascii() else _SPELLING.get(c, f"u{ord(c):04x}") for c in letters)
+        name = re.sub(r"\W", "_", name.replace("'", "_prime"))
+        name = name if name[:1].isalpha() else "x_" + name
+    return name + "_" if name in _RESERVED else name
+
+
+class Identifiers:
+    """Hands out identifiers, each once."""
+
+    def __init__(self, taken: Iterable[str] = ()):
+        self._taken = set(taken)
+        self._last_suffix: dict[str, int] = {}
+
+    def fresh(self, name: str) -> str:
+        stem = candidate = identifier(name)
+        while candidate in self._taken:
+            self._last_suffix[stem] = self._last_suffix.get(stem, 1) + 1
+            candidate = f"{stem}_{self._last_suffix[stem]}"
+        self._taken.add(candidate)
+        return candidate
+
+
+def escape(text: str) -> str:
+    """Any text as LaTeX for text mode. A character that pdflatex lacks is shown by its code point."""
+    return "".join(map(_escape_character, unicodedata.normalize("NFC", text)))
+
+
+def _escape_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isspace():
+        return " "
+    if character.isascii() and character.isprintable():
+        return character
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"U+{ord(character):04X}"
+
+
+def symbol_latex(name: str) -> str:
+    r"""A symbol's name in the papers' notation. The endings _lo and _hi mark an interval's ends.
+
+    >>> print(symbol_latex("lambda_CC"), symbol_latex("lambda_A_lo"), symbol_latex("w_50% pump"))
+    \lambda_{CC} \underline{\lambda}_{A} w_{\text{50\% pump}}
+    """
+    bar = _INTERVAL_ENDS.get(name[-3:]) if len(name) > 3 else None
+    base, _, subscript = (name[:-3] if bar else name).partition("_")
+    if not base or name.endswith("_"):
+        return rf"\text{{{escape(name)}}}"
+    letter = _word_latex(base, upright=len(base) > 1)
+    letter = f"{bar}{{{letter}}}" if bar else letter
+    is_word = len(subscript) > 2 and not re.fullmatch(r"[A-Z]*\d*", subscript)
+    return f"{letter}_{{{_word_latex(subscript, upright=is_word)}}}" if subscript else letter
+
+
+def _word_latex(word: str, *, upright: bool) -> str:
+    if word in GREEK or word in _SPELLING:
+        return "\\" + _SPELLING.get(word, word)
+    if word.isascii() and word.isalnum():
+        return rf"\mathrm{{{word}}}" if upright else word
+    return rf"\text{{{escape(word)}}}"

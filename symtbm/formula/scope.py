@@ -1,0 +1,206 @@
+"""Turns a model's values into the symbols of a formula, as the `symbols` option asks."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import product
+
+import sympy
+
+from symtbm.errors import ConflictError, ModelError, located, suggestion
+from symtbm.formula.annotations import Condition
+from symtbm.formula.arithmetic import Given, given
+from symtbm.formula.convert import symbol_order, to_term
+from symtbm.formula.names import Identifiers, identifier
+from symtbm.formula.parameters import NONNEGATIVE, REAL, TIME, Domain, Interval, Parameter, Value
+from symtbm.formula.request import Request
+from symtbm.formula.term import Term
+
+_MOST_CORNER_SYMBOLS = 8
+
+
+class Scope:
+    """The symbols and conditions of one derivation.
+
+    A name means one symbol: a model that writes `lambda_A` means the rate that event A would be given.
+    Names that the model declares in `parameters` are never handed to anything else.
+
+    Args:
+        request: Its `values` overrule the model's, and its `symbols` overrule `default`.
+        parameters: The model's named parameters: numbers, intervals, None, or arithmetic in one another.
+        default: What to do without a `symbols` option.
+    """
+
+    def __init__(self, request: Request, parameters: Mapping[str, object], default: str = "event"):
+        self.policy = request.symbols or default
+        self.parameters: dict[str, Parameter] = {}
+        self.conditions: list[Condition[Term]] = []
+        self._overrides = self._read(request.values)
+        self._declared = self._read(parameters)
+        self._declared |= {name: self._overrides[name] for name in self._declared if name in self._overrides}
+        self._known = set(self._declared)
+        self._identifiers = Identifiers()
+        self._own_names: dict[str, str] = {}
+        self._shared: dict[tuple[str, sympy.Expr], sympy.Symbol] = {}
+        self._inlined: dict[str, sympy.Expr] = {}
+        self._unchecked: list[tuple[sympy.Expr, str, bool]] = []
+        self._expand_definitions()
+
+    @staticmethod
+    def _read(values: Mapping[str, object]) -> dict[str, Given | None]:
+        read: dict[str, Given | None] = {}
+        for name, value in values.items():
+            with located(f"parameter {name}"):
+                read[str(name)] = None if value is None else given(value)
+        return read
+
+    def _expand_definitions(self) -> None:
+        """Write each parameter that is defined by others in terms of those that are not."""
+        defined = {n: v for n, v in self._declared.items() if isinstance(v, sympy.Expr) and v.free_symbols}
+        uses = {name: [s.name for s in value.free_symbols] for name, value in defined.items()}
+        self._definitions: dict[str, sympy.Expr] = {}
+        try:
+            for name in TopologicalSorter(uses).static_order():
+                if name in defined:
+                    self._definitions[name] = self._expanded(defined[name])
+        except CycleError as error:
+            cycle = " -> ".join(error.args[1])
+            raise ModelError(f"parameters are defined in a cycle ({cycle}); give one a number") from None
+
+    def _expanded(self, expression: sympy.Expr) -> sympy.Expr:
+        found = {s: self._definitions[s.name] for s in expression.free_symbols if s.name in self._definitions}
+        return expression.xreplace(found)
+
+    def clock(self, symbol: sympy.Symbol = TIME, domain: Domain = NONNEGATIVE) -> sympy.Symbol:
+        """Time or the step count, which stays a symbol under every policy."""
+        name, meaning = symbol.name, "time" if symbol == TIME else "the number of steps"
+        if name in self._declared or (name in self.parameters and self.parameters[name].meaning != meaning):
+            raise ModelError(f"the name {name} stands for {meaning}; give the parameter another name")
+        if name not in self.parameters:
+            self._known.add(name)
+            domain.check(self._overrides.get(name), meaning)
+            self.parameters[name] = Parameter(symbol, self._overrides.get(name), domain, meaning)
+        return symbol
+
+    def value(self, value: object, name: str, domain: Domain, meaning: str, *, fixed: bool = False) -> sympy.Expr:
+        """What stands in the formula for one of the model's values.
+
+        Args:
+            value: A number, an interval, an expression or its text, or None if the model leaves it open.
+            name: The symbol that it gets if it needs one, such as "lambda_" + the event's name.
+            domain: Where it must lie.
+            meaning: Its place, for messages: "the rate of pump".
+            fixed: A plain number stays a number under every policy, as suits a dormancy.
+        """
+        with located(meaning):
+            read = None if value is None else given(value)
+        if isinstance(read, sympy.Expr) and read.free_symbols:
+            return self.expression(read, domain, meaning)
+        own = self._own_name(name, is_open=read is None)
+        if read is None and (own in self._declared or own in self.parameters):
+            return self.expression(sympy.Symbol(own), domain, meaning)
+        self._known.add(own)
+        is_overruled = own in self._overrides
+        read = self._overrides.get(own, read)
+        if isinstance(read, sympy.Expr) and read.free_symbols:
+            return self.expression(read, domain, meaning)
+        domain.check(read, meaning)
+        if isinstance(read, sympy.Expr):
+            if self.policy == "none" or (fixed and not is_overruled):
+                self._inlined[own] = read
+                return read
+            if self.policy == "shared" and not is_overruled:
+                return self._shared_symbol(name.partition("_")[0], read, domain, meaning)
+        label = name if own == identifier(name) != name else ""
+        self.parameters[own] = Parameter(sympy.Symbol(own), read, domain, meaning, label)
+        return self.parameters[own].symbol
+
+    def _own_name(self, name: str, *, is_open: bool) -> str:
+        if name not in self._own_names:
+            own = self._identifiers.fresh(name)
+            while not is_open and own in self._declared:
+                own = self._identifiers.fresh(name)
+            self._own_names[name] = own
+        return self._own_names[name]
+
+    def _shared_symbol(self, letter: str, value: sympy.Expr, domain: Domain, meaning: str) -> sympy.Symbol:
+        if (letter, value) not in self._shared:
+            count = 1 + sum(other == letter for other, _ in self._shared)
+            name = self._identifiers.fresh(f"{letter}_{count}")
+            while name in self.parameters or name in self._declared:
+                name = self._identifiers.fresh(name)
+            self.parameters[name] = Parameter(sympy.Symbol(name), value, domain, meaning + " and its like")
+            self._shared[letter, value] = self.parameters[name].symbol
+        return self._shared[letter, value]
+
+    def expression(self, expression: sympy.Expr, domain: Domain = REAL, meaning: str = "") -> sympy.Expr:
+        """An expression in named parameters, which become symbols of the formula or give their values."""
+        expression = self._expanded(expression)
+        is_bare = expression.is_Symbol
+        symbols = sorted(expression.free_symbols, key=symbol_order)
+        stand_ins = {s: self._named(s, domain if is_bare else REAL, meaning if is_bare else "") for s in symbols}
+        result = expression.xreplace(stand_ins)
+        if not result.free_symbols:
+            domain.check(result, meaning)
+        elif not is_bare:
+            for end, slack in ((domain.low, result - domain.low), (domain.high, domain.high - result)):
+                if end.is_finite:
+                    self.require(slack, f"{meaning} is {expression}, which must stay {domain}")
+        return result
+
+    def _named(self, symbol: sympy.Symbol, domain: Domain, meaning: str) -> sympy.Expr:
+        name = symbol.name
+        if name == TIME.name:
+            return self.clock()
+        if name in self._inlined:
+            return self._inlined[name]
+        self._known.add(name)
+        value: Value = self._declared.get(name, self._overrides.get(name))
+        if isinstance(value, sympy.Expr) and value.free_symbols:
+            if symbol in value.free_symbols or any(s.name in self._overrides for s in value.free_symbols):
+                raise ModelError(f"{name} is set to {value}, whose names are set too; give it a number")
+            return self.expression(value, domain, meaning)
+        if name in self.parameters:
+            value = self.parameters[name].value
+        domain.check(value, f"{name} ({meaning})" if meaning else name)
+        if self.policy == "none" and isinstance(value, sympy.Expr):
+            return value
+        old = self.parameters.get(name, Parameter(symbol, value))
+        self.parameters[name] = replace(old, domain=old.domain & domain, meaning=old.meaning or meaning)
+        return old.symbol
+
+    def adopt(self, parameters: Iterable[Parameter], conditions: Iterable[Condition[Term]] = ()) -> None:
+        """Take in the symbols of a formula that becomes part of this one."""
+        for parameter in parameters:
+            old = self.parameters.setdefault(parameter.name, parameter)
+            if old.value != parameter.value:
+                raise ModelError(f"{old.name} has two different values; give the parts different names")
+            self._known.add(parameter.name)
+        self.conditions += conditions
+
+    def require(self, slack: sympy.Expr, message: str, *, conflict: bool = False) -> None:
+        """Demand slack >= 0 (> 0 for a conflict): now of the model's values, later of an evaluator's."""
+        self._unchecked.append((slack, message, conflict))
+        if slack.free_symbols:
+            self.conditions.append(Condition(to_term(slack), message, conflict))
+        else:
+            self._check(*self._unchecked.pop())
+
+    def _check(self, slack: sympy.Expr, message: str, conflict: bool) -> None:
+        """Refuse values that provably break a rule; intervals are tried at their corners."""
+        values = {s: self.parameters[s.name].value for s in slack.free_symbols if s.name in self.parameters}
+        points = {s: v for s, v in values.items() if isinstance(v, sympy.Expr)}
+        boxes = {s: v for s, v in values.items() if isinstance(v, Interval)}
+        at_points = slack.xreplace(points)
+        for corner in product(*boxes.values()) if len(boxes) <= _MOST_CORNER_SYMBOLS else [()]:
+            rest = at_points.xreplace(dict(zip(boxes, corner, strict=False)))
+            if rest.is_negative or (conflict and rest.is_zero):
+                raise (ConflictError if conflict else ModelError)(message)
+
+    def close(self) -> None:
+        """Check the conditions, and that each value of the request found its symbol."""
+        for name in self._overrides:
+            if name not in self._known:
+                raise ModelError(f"the model has no symbol {name!r}; {suggestion(name, sorted(self._known))}")
+        while self._unchecked:
+            self._check(*self._unchecked.pop())

@@ -1,0 +1,1 @@
+"""Boolean structure, independent modules and decision diagrams."""

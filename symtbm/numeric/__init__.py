@@ -1,0 +1,1 @@
+"""Evaluators, monotonicity and bounds."""

@@ -1,0 +1,1 @@
+"""Files and typed formulas become models and expressions."""

@@ -1,0 +1,1 @@
+"""Block diagrams, networks and multi-state systems, derived into Bel and Pl."""
