@@ -1,0 +1,1 @@
+"""Which parts matter most: importance measures, and what each interval costs."""
