@@ -1,0 +1,231 @@
+"""The options that commands share, and the way from them to a model and its formula.
+
+Modules of this package import the rest of symtbm inside functions, so that --help needs no SymPy.
+"""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from symtbm.cli.progress import progress
+from symtbm.errors import ModelError, ReadError, located, suggestion
+from symtbm.limits import Limits
+
+if TYPE_CHECKING:
+    from symtbm.formula.formula import Formula
+
+_MOST_TIMES = 1_000_000
+_LIMIT_NAMES = [field.name for field in fields(Limits)]
+
+
+def _option(*names: str, metavar: str, help: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+Models = Annotated[
+    list[str] | None,
+    Argument(
+        metavar="MODEL...",
+        help='A .toml, .dft or .json file, one or more .xml files, or a structure such as "A & (B | C)".',
+        show_default=False,
+    ),
+]
+Quantity = Annotated[
+    str | None,
+    _option(
+        "--quantity",
+        "-q",
+        metavar="Q",
+        help="reliability (the default for systems), unreliability (for fault trees), conflict, density, "
+        "hazard, limit, mttf, availability, performance or unsupplied.",
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    _option(
+        "--set", metavar="NAME=VALUE", help="Give a symbol a value, or an interval LOW..HIGH. Repeatable."
+    ),
+]
+Data = Annotated[
+    Path | None, _option("--data", metavar="TABLE", help="Component data, as delimited text or xlsx.")
+]
+Top = Annotated[str | None, _option("--top", metavar="NAME", help="The gate, block or node to analyse.")]
+Demand = Annotated[str | None, _option("--demand", metavar="W", help="The demand on a multi-state system.")]
+Route = Annotated[
+    str | None,
+    _option("--route", metavar="NAME", help="Another method of derivation, such as a system's literal one."),
+]
+LimitSettings = Annotated[
+    list[str] | None,
+    _option("--limit", metavar="NAME=N", help=f"Change a size limit: {', '.join(_LIMIT_NAMES)}. Repeatable."),
+]
+Symbols = Annotated[
+    str | None,
+    _option(
+        "--symbols",
+        metavar="event|shared|none",
+        help="A symbol for each event's value, one for each distinct value, or none but time.",
+    ),
+]
+Times = Annotated[
+    list[str] | None,
+    _option("--time", "-t", metavar="T", help="A time, or N even times as FIRST..LAST:N. Repeatable."),
+]
+Output = Annotated[Path | None, _option("--output", "-o", metavar="FILE", help="Write to this file.")]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A model and what is asked of it, as typed. Its fields are the options that `takes_job` adds."""
+
+    models: Models = None
+    quantity: Quantity = None
+    settings: Settings = None
+    data: Data = None
+    top: Top = None
+    demand: Demand = None
+    route: Route = None
+    limit: LimitSettings = None
+
+    @functools.cached_property
+    def limits(self) -> Limits:
+        sizes = {}
+        for name, text in assignments("--limit", self.limit).items():
+            if name.replace("-", "_") not in _LIMIT_NAMES:
+                raise ModelError(f"there is no limit {name!r}; {suggestion(name, _LIMIT_NAMES)}")
+            sizes[name.replace("-", "_")] = _count(text, f"--limit {name}")
+        return Limits(**sizes)
+
+    @functools.cached_property
+    def values(self) -> dict[str, Any]:
+        """The values of --set, as exact expressions and intervals."""
+        from symtbm.formula.arithmetic import given
+
+        values = {}
+        for name, text in assignments("--set", self.settings).items():
+            with located(f"--set {name}"):
+                if "..." in text:
+                    raise ReadError(f"{text!r} is ambiguous; write an interval like 0.1..0.2")
+                values[name] = given(text.split("..") if ".." in text else text)
+        return values
+
+    @functools.cached_property
+    def model(self) -> Any:
+        """The model, or the Formula of a .json file."""
+        from symtbm.readers.load import load
+
+        if not self.models:
+            raise ReadError('there is no MODEL; name a file, or type a structure such as "A & (B | C)"')
+        with progress("reading"):
+            return load(*self.models, data=self.data, top=self.top, limits=self.limits)
+
+    def derive(self, symbols: str | None = None, **options: Any) -> "Formula":
+        """The model's formula. `options` add to, or overrule, the keywords of `symtbm.derive`."""
+        from symtbm.api import derive
+
+        model = self.model
+        typed = {"quantity": self.quantity, "values": self.values, "demand": self.demand, "route": self.route}
+        with progress("deriving") as report:
+            return derive(model, symbols=symbols, limits=self.limits, progress=report, **typed | options)
+
+
+def takes_job(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command MODEL and the shared options, which reach it as its first argument, a Job."""
+    shared = inspect.signature(Job).parameters
+    own = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        command(Job(**{name: options.pop(name) for name in shared}), **options)
+
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
+
+
+def assignments(option: str, texts: Sequence[str] | None) -> dict[str, str]:
+    """The names and values of a repeated NAME=VALUE option."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise ReadError(f"{option} {text!r} is incomplete; write {option} NAME=VALUE")
+        if name in found:
+            raise ReadError(f"{option} gives {name} twice; give it once")
+        found[name] = value
+    return found
+
+
+def times_of(texts: Sequence[str] | None) -> list[Any]:
+    """The exact times that --time options spell.
+
+    >>> times_of(["0..1:3", "24*7"])
+    [0, 1/2, 1, 168]
+    """
+    times = []
+    for text in texts or ():
+        with located(f"--time {text}"):
+            times += _even_times(text) if ".." in text else [_time(text)]
+    return times
+
+
+def _even_times(text: str) -> list[Any]:
+    span, _, points = text.partition(":")
+    if not points or span.count("..") != 1 or "..." in span:
+        raise ReadError("a range of times needs its ends and its number of points, as in 0..1000:11")
+    first, last = map(_time, span.split(".."))
+    count = _count(points, "the number of points")
+    if not 2 <= count <= _MOST_TIMES:
+        raise ReadError(f"a range takes 2 to {_MOST_TIMES:,} points; for more, use tb.lambdify in Python")
+    step = (last - first) / (count - 1)
+    return [first + step * index for index in range(count)]
+
+
+def _time(text: str) -> Any:
+    from symtbm.formula.arithmetic import arithmetic
+    from symtbm.formula.parameters import NONNEGATIVE
+
+    time = arithmetic(text)
+    if time.free_symbols:
+        raise ReadError("a time is a number, in the unit of the model's rates")
+    NONNEGATIVE.check(time, "the time")
+    return time
+
+
+def _count(text: str, subject: str) -> int:
+    from symtbm.exact import decimal
+
+    with located(subject):
+        number = decimal(text.replace("_", ""))
+        if not number.is_Integer or number < 1:
+            raise ModelError(f"{text} is not a positive whole number")
+    return int(number)
+
+
+def emit(content: str | bytes, output: Path | None = None) -> None:
+    """Send a result to standard output, or whole to a file."""
+    if isinstance(content, str) and not content.endswith("\n"):
+        content += "\n"
+    if output is not None and str(output) != "-":
+        from symtbm.writers.files import write_whole
+
+        write_whole(output, content)
+    elif isinstance(content, str):
+        sys.stdout.write(content)
+    elif sys.stdout.isatty():
+        raise ModelError("this format is not text; name a file for it with --output")
+    else:
+        sys.stdout.buffer.write(content)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Rows of text as a table of left-aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
