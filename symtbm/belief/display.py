@@ -1,0 +1,60 @@
+"""A mass function as text and as LaTeX. One with many focal sets shows the first of them."""
+
+import heapq
+from collections.abc import Hashable
+
+import sympy
+from sympy.printing.latex import latex_escape
+
+from symtbm.belief.focal import Masses
+from symtbm.belief.frame import Frame, set_order
+
+_MOST_SETS = 32
+_MOST_MEMBERS = 16
+_ORDER = "igrlex"  # 1 - a - b, never -a - b + 1
+
+
+def number(value: sympy.Expr) -> str:
+    """A value for a message."""
+    return f"{float(value):.15g}" if value.is_Rational else str(sympy.sstr(value, order=_ORDER))
+
+
+def _shown(masses: Masses) -> list[tuple[int, sympy.Expr]]:
+    """The first focal sets, with fractions too long to read as ten digits."""
+    first = [(mask, masses[mask]) for mask in heapq.nsmallest(_MOST_SETS, masses, key=set_order)]
+    return [(mask, mass.evalf(10) if mass.is_Rational and mass.q > 10**12 else mass) for mask, mass in first]
+
+
+def text(space: Frame, masses: Masses) -> str:
+    entries = []
+    for mask, mass in _shown(masses):
+        members = space.members(mask)
+        focal = members if len(members) <= _MOST_MEMBERS else f"<{len(members)} elements>"
+        entries.append(f"{focal}: {sympy.sstr(mass, order=_ORDER)}")
+    if len(masses) > _MOST_SETS:
+        entries.append(f"<{len(masses) - _MOST_SETS} more focal sets>")
+    frame = (
+        space.variables if len(space.names) > 1 else space.variables[0] if space.names[0] else space.elements
+    )
+    return f"Mass({{{', '.join(entries)}}}, frame={frame})"
+
+
+def _element_latex(element: Hashable) -> str:
+    if isinstance(element, tuple):
+        return f"({', '.join(map(_element_latex, element))})"
+    return rf"\text{{{latex_escape(str(element))}}}"
+
+
+def _set_latex(space: Frame, mask: int) -> str:
+    members = space.members(mask)
+    if not members or (mask == space.full and len(members) > 3):
+        return r"\Omega" if members else r"\emptyset"
+    more = r", \dots" if len(members) > _MOST_MEMBERS else ""
+    return rf"\{{{', '.join(map(_element_latex, members[:_MOST_MEMBERS]))}{more}\}}"
+
+
+def latex(space: Frame, masses: Masses) -> str:
+    lines = [f"m({_set_latex(space, f)}) &= {sympy.latex(mass, order=_ORDER)}" for f, mass in _shown(masses)]
+    if len(masses) > _MOST_SETS:
+        lines.append(rf"&\text{{and {len(masses) - _MOST_SETS} more focal sets}}")
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
