@@ -1,0 +1,1 @@
+"""Component tables: delimited text and xlsx workbooks, as people save them."""
