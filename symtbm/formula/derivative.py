@@ -107,4 +107,6 @@ def _without_jumps(expression: sympy.Expr) -> sympy.Expr:
         inner = part.expr if isinstance(part, sympy.Subs) else part
         return isinstance(inner, sympy.Derivative) and isinstance(inner.expr, sympy.floor | sympy.ceiling)
 
-    return expression.xreplace({p: sympy.S.Zero for p in expression.atoms(sympy.Subs, sympy.Derivative) if is_jump(p)})
+    return expression.xreplace(
+        {p: sympy.S.Zero for p in expression.atoms(sympy.Subs, sympy.Derivative) if is_jump(p)}
+    )

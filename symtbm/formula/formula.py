@@ -12,7 +12,7 @@ import sympy
 from symtbm.errors import LimitError, ModelError, SymtbmError, located, suggestion
 from symtbm.formula import display
 from symtbm.formula.annotations import Condition, Influence, Passage, Picture
-from symtbm.formula.arithmetic import expression_of
+from symtbm.formula.arithmetic import expression_of, given
 from symtbm.formula.convert import symbol_order, to_sympy, to_term
 from symtbm.formula.derivative import derivative
 from symtbm.formula.integrals import solve_integrals, substitute_and_solve
@@ -86,7 +86,9 @@ class Formula(Mapping[str, sympy.Expr]):
         known = {parameter.name: parameter for parameter in parameters}
         used = {value.name: value for op, _, value in table.rows if op is Op.SYMBOL}
         kept = {name: p for name, p in known.items() if name in used or p.symbol in (TIME, STEPS)}
-        kept |= {s.name: Parameter(s) for s in sorted((used[n] for n in used.keys() - kept), key=symbol_order)}
+        kept |= {
+            s.name: Parameter(s) for s in sorted((used[n] for n in used.keys() - kept), key=symbol_order)
+        }
         first = next(iter(results))
         pairs = (pair for pair in (("bel", "pl"), ("lower", "upper")) if set(pair) <= set(results))
         slacks = zip(conditions, rows[len(results) :], strict=True)
@@ -101,7 +103,9 @@ class Formula(Mapping[str, sympy.Expr]):
         )
 
     @classmethod
-    def derived(cls, results: Mapping[str, Term], scope: Scope, request: Request, **annotations: Any) -> Formula:
+    def derived(
+        cls, results: Mapping[str, Term], scope: Scope, request: Request, **annotations: Any
+    ) -> Formula:
         """The last step of every derivation: check the scope, solve any integrals, and `build`."""
         scope.close()
         closed = solve_integrals(list(results.values()), request.limits, request.progress)
@@ -182,6 +186,21 @@ class Formula(Mapping[str, sympy.Expr]):
             raise ModelError(f"the formula has no symbol {name!r}; {suggestion(name, self.parameters)}")
         return self.parameters[name]
 
+    def with_values(self, values: Mapping[Any, object]) -> Formula:
+        """The same formula with other default values or intervals for some symbols."""
+        parameters, expressions = dict(self.parameters), {}
+        for key, value in values.items():
+            parameter = self.parameter(key)
+            with located(parameter.name):
+                read = None if value is None else given(value)
+            if isinstance(read, sympy.Expr) and read.free_symbols:
+                expressions[key] = read
+            else:
+                parameter.domain.check(read, parameter.name)
+                parameters[parameter.name] = replace(parameter, value=read)
+        formula = replace(self, parameters=parameters) if values else self
+        return formula.subs(expressions) if expressions else formula
+
     def subs(self, values: Mapping[Any, object] | None = None, /, **named: object) -> Formula:
         """The formula with numbers or expressions in place of symbols, all at once.
 
@@ -196,7 +215,11 @@ class Formula(Mapping[str, sympy.Expr]):
             parameter = self.parameter(key)
             with located(parameter.name):
                 expression = expression_of(value)
-            own = {s: self.parameters[s.name].symbol for s in expression.free_symbols if s.name in self.parameters}
+            own = {
+                s: self.parameters[s.name].symbol
+                for s in expression.free_symbols
+                if s.name in self.parameters
+            }
             changes[parameter.symbol] = expression.xreplace(own)
             if not expression.free_symbols:
                 parameter.domain.check(expression, parameter.name)

@@ -34,10 +34,17 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.symbols is not None and self.symbols not in SYMBOL_CHOICES:
-            raise ModelError(f"symbols cannot be {self.symbols!r}; {suggestion(self.symbols, SYMBOL_CHOICES)}")
+            raise ModelError(
+                f"symbols cannot be {self.symbols!r}; {suggestion(self.symbols, SYMBOL_CHOICES)}"
+            )
 
     def checked_quantity(
-        self, model: str, quantities: Sequence[str], *, routes: Sequence[str] = (), demanded: Sequence[str] = ()
+        self,
+        model: str,
+        quantities: Sequence[str],
+        *,
+        routes: Sequence[str] = (),
+        demanded: Sequence[str] = (),
     ) -> str:
         """The quantity asked for (the first by default), once the options are known to suit the model.
 

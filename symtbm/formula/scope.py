@@ -82,7 +82,9 @@ class Scope:
             self.parameters[name] = Parameter(symbol, self._overrides.get(name), domain, meaning)
         return symbol
 
-    def value(self, value: object, name: str, domain: Domain, meaning: str, *, fixed: bool = False) -> sympy.Expr:
+    def value(
+        self, value: object, name: str, domain: Domain, meaning: str, *, fixed: bool = False
+    ) -> sympy.Expr:
         """What stands in the formula for one of the model's values.
 
         Args:
@@ -138,7 +140,9 @@ class Scope:
         expression = self._expanded(expression)
         is_bare = expression.is_Symbol
         symbols = sorted(expression.free_symbols, key=symbol_order)
-        stand_ins = {s: self._named(s, domain if is_bare else REAL, meaning if is_bare else "") for s in symbols}
+        stand_ins = {
+            s: self._named(s, domain if is_bare else REAL, meaning if is_bare else "") for s in symbols
+        }
         result = expression.xreplace(stand_ins)
         if not result.free_symbols:
             domain.check(result, meaning)

@@ -1,0 +1,67 @@
+"""Gives the integrals in a graph of terms their closed forms, and again when a substitution breaks one."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import sympy
+
+from symtbm.errors import ConflictError, ModelError
+from symtbm.formula.annotations import Condition
+from symtbm.formula.convert import to_sympy, to_term
+from symtbm.formula.exppoly import Algebra
+from symtbm.formula.polynomial import Polynomial, TooLargeError, Variables
+from symtbm.formula.request import Request
+from symtbm.formula.term import Op, Term, at, rebuilt, replaced, solved, substituted, walk
+from symtbm.limits import Limits
+
+
+def solve_integrals(roots: Sequence[Term], limits: Limits, progress: Callable[[str], None]) -> list[Term]:
+    """The roots with each AT term SOLVED."""
+    algebra = Algebra(limits, progress)
+
+    def closed(term: Term) -> Term | None:
+        if term.op is not Op.AT:
+            return None
+        algebra.subject = f"the closed form of {term.name or 'the formula'}"
+        result = solved(algebra.closed_form(*term.args), *term.args)
+        return result.named(term.name) if term.name else result
+
+    return replaced(roots, closed)
+
+
+def denominators(closed: Term, variables: Variables) -> list[Polynomial]:
+    """What a closed form divides by, apart from the integrals solved inside it."""
+    found = []
+    for term in walk([closed], lambda term: () if term.op is Op.SOLVED else term.args):
+        if term.op is Op.POW and term.args[1].op is Op.NUMBER and term.args[1].value < 0:
+            try:
+                found.append(variables.polynomial(term.args[0]))
+            except TooLargeError:
+                continue
+    return found
+
+
+def substitute_and_solve(
+    results: Mapping[str, Term],
+    conditions: Sequence[Condition[Term]],
+    changes: Mapping[sympy.Symbol, sympy.Expr],
+) -> tuple[dict[str, Term], list[Condition[Term]]]:
+    """The results, and the conditions that are still open, with expressions in place of symbols."""
+    values = {symbol: to_term(value) for symbol, value in changes.items()}
+    open_conditions = []
+    for old, slack in zip(conditions, substituted([c.slack for c in conditions], values), strict=True):
+        if any(term.op is Op.SYMBOL for term in walk([slack])):
+            open_conditions.append(Condition(slack, old.message, old.conflict))
+        elif (value := to_sympy([slack])[0]).is_negative or (old.conflict and value.is_zero):
+            raise (ConflictError if old.conflict else ModelError)(old.message)
+    new: dict[Term, Term] = {}
+    variables = Variables()
+    for term in walk(results.values()):
+        args = [new[arg] for arg in term.args]
+        if term.op is Op.SYMBOL:
+            new[term] = values.get(term.value, term)
+        elif term.op is Op.SOLVED and not all(denominators(args[0], variables)):
+            new[term] = at(*args[1:]).named(term.name or "")
+        else:
+            new[term] = rebuilt(term, args)
+    roots = solve_integrals([new[root] for root in results.values()], Limits(), Request.progress)
+    return dict(zip(results, roots, strict=True)), open_conditions

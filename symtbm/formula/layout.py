@@ -1,0 +1,105 @@
+"""Decides which parts of a formula are written in place, and which become named steps."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import count
+
+import sympy
+
+from symtbm.formula.names import Identifiers, identifier
+from symtbm.formula.parameters import Parameter
+from symtbm.formula.table import merged
+from symtbm.formula.term import MINUS_ONE, Op, Term, shown, shown_parts, symbol, walk
+
+_LONGEST_INLINED = 70
+_LONGEST_STEP = 40
+_DEEPEST_STEP = 16
+_MOST_ARGUMENTS = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Shown forms in which each earlier step stands as a symbol.
+
+    Attributes:
+        steps: (identifier, term) pairs in the order of evaluation.
+        results: The terms of the results.
+        labels: The names to typeset for those steps and symbols whose identifiers differ from them.
+    """
+
+    steps: list[tuple[str, Term]]
+    results: dict[str, Term]
+    labels: dict[str, str]
+
+
+def _own_size(term: Term) -> int:
+    if term.op is Op.ADD or term.op is Op.MUL:
+        return len(term.args) - 1 - (term.op is Op.MUL and term.args[0] is MINUS_ONE)
+    return int(bool(term.args) and term.op is not Op.FORMS and term.op is not Op.SOLVED)
+
+
+def nested_size(root: Term) -> tuple[int, int]:
+    """The operations and the depth of a term's shown form, written as one expression."""
+    sizes: dict[Term, int] = {}
+    depths: dict[Term, int] = {}
+    for term in walk([root], shown_parts):
+        parts = shown_parts(term)
+        sizes[term] = min(_own_size(term) + sum(sizes[part] for part in parts), 10**18)
+        depths[term] = bool(_own_size(term)) + max((depths[part] for part in parts), default=0)
+    return sizes[root], depths[root]
+
+
+def lay_out(results: Mapping[str, Term], parameters: Iterable[Parameter]) -> Layout:
+    """Short results stand whole. In long ones, the named, repeated and lengthy parts become steps."""
+    known = list(parameters)
+    labels = {parameter.name: parameter.label for parameter in known if parameter.label}
+    roots = merged(shown(list(results.values())))
+    order = walk(roots)
+    if len(order) < 10 * _LONGEST_INLINED and all(nested_size(root)[0] <= _LONGEST_INLINED for root in roots):
+        return Layout([], dict(zip(results, roots, strict=True)), labels)
+    symbols = (term.value.name for term in order if term.op is Op.SYMBOL)
+    writer = _StepWriter(Identifiers([*results, *symbols, *(parameter.name for parameter in known)]), labels)
+    uses = Counter(arg for term in order for arg in term.args)
+    for term in order:
+        writer.write(term, uses[term])
+    return Layout(
+        writer.steps, {name: writer.written[root] for name, root in zip(results, roots, strict=True)}, labels
+    )
+
+
+class _StepWriter:
+    def __init__(self, identifiers: Identifiers, labels: dict[str, str]):
+        self.steps: list[tuple[str, Term]] = []
+        self.written: dict[Term, Term] = {}
+        self._measures: dict[Term, tuple[int, int]] = {}
+        self._identifiers = identifiers
+        self._labels = labels
+        self._numbers = count(1)
+
+    def write(self, term: Term, uses: int) -> None:
+        if not term.args:
+            self.written[term] = term
+            return
+        args = [self.written[arg] for arg in term.args]
+        while len(args) > _MOST_ARGUMENTS:
+            chunks = [args[start : start + _MOST_ARGUMENTS] for start in range(0, len(args), _MOST_ARGUMENTS)]
+            args = [self._step(Term(term.op, tuple(chunk))) if chunk[1:] else chunk[0] for chunk in chunks]
+        new = Term(term.op, tuple(args), term.value)
+        measures = [self._measures.get(arg, (0, 0)) for arg in args]
+        size = _own_size(new) + sum(size for size, _ in measures)
+        depth = 1 + max(depth for _, depth in measures)
+        is_sign = term.op is Op.MUL and len(args) == 2 and args[0] is MINUS_ONE
+        is_reciprocal = term.op is Op.POW and args[1].op is Op.NUMBER and args[1].value < 0
+        is_repeated = uses > 1 and size > 2 and not is_sign and not is_reciprocal
+        if uses and ((term.name and size) or is_repeated or size > _LONGEST_STEP or depth > _DEEPEST_STEP):
+            self.written[term] = self._step(new, term.name)
+        else:
+            self.written[term], self._measures[new] = new, (size, depth)
+
+    def _step(self, term: Term, label: str | None = None) -> Term:
+        name = self._identifiers.fresh(label or f"s_{next(self._numbers)}")
+        if label and name == identifier(label) != label:
+            self._labels[name] = label
+        self.steps.append((name, term))
+        return symbol(sympy.Symbol(name))
