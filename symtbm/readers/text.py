@@ -53,9 +53,21 @@ def read_bytes(path: FilePath, limits: Limits) -> bytes:
 def _nearest_file(path: Path) -> str:
     try:
         advice = suggestion(path.name, sorted(os.listdir(path.parent)))
-    except OSError:
+    except (OSError, ValueError):
         return "check its folder"
     return advice if advice.endswith("?") else "check its name and folder"
+
+
+def file_inside(name: str, base: Path, folder: Path) -> Path:
+    """The file that another names, relative to `base`. Even through links it must lie inside `folder`."""
+    if re.match(r"[A-Za-z][\w+.-]*:|[/\\]{2}", name) or "\0" in name:
+        raise ReadError(f"{name!r} is an address, which is never resolved; put the file beside the model")
+    path = base / name.replace("\\", "/")
+    if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+        raise ReadError(f"{name!r} is outside the model's folder; move it in")
+    if not os.path.isfile(path):
+        raise ReadError(f"there is no file {name!r}; {_nearest_file(path)}")
+    return path
 
 
 def read_text(path: FilePath, limits: Limits) -> str:

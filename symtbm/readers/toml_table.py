@@ -75,6 +75,10 @@ class TomlTable:
             path = path[:-1]
         return at_line(self.source, self.lines.get(path))
 
+    def places(self, *keys: str) -> dict[str, str]:
+        """The place of each name in the tables under `keys`, for a model's own messages."""
+        return {name: self.place(key, name) for key in keys for name in self.table(key)}
+
     def name(self, *keys: str | int) -> str:
         """The dotted name of this table, or of what `keys` lead to."""
         return ".".join(part for part in (*self.path, *keys) if isinstance(part, str)) or "the file"
@@ -140,6 +144,12 @@ class TomlTable:
             return value
         with self.at(key):
             return given(value)
+
+    def value_list(self, key: str) -> list[Any]:
+        """A list of what `value` reads."""
+        items = self.array(key)
+        with self.at(key):
+            return list(map(given, items))
 
     def array(self, key: str, default: Any = _REQUIRED) -> Any:
         """A list of anything, as `get` gives it."""

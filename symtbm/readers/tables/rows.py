@@ -44,7 +44,7 @@ class _Header:
 def read_rows(path: FilePath, names: Collection[str], limits: Limits) -> dict[str, Row]:
     """The rows for a model's `names`. A worksheet is chosen by a path such as "data.xlsx#Pumps"."""
     header = _find_header(path, limits)
-    body = [row for row in header.sheet.rows() if not _is_decoration(row[1], header)]
+    body = [row for row in header.sheet.rows() if row[0] > header.line and not _is_decoration(row[1], header)]
     with located(header.sheet.place(header.line)):
         _check_columns(header, body)
     position = max(header.names, key=lambda i: sum(_name(cells, i, names) in names for _, cells in body))
@@ -123,10 +123,11 @@ def _check_columns(header: _Header, body: list[tuple[int, list[str]]]) -> None:
         h for i, h in others.items() if any(is_number(cells[i]) for _, cells in body if i < len(cells))
     ]
     for heading in numeric:
-        if (meant := misspelling(heading)) and (meant.field, meant.end) not in meanings:
-            raise ReadError(f"the column {heading!r} is unknown; did you mean {meant.heading!r}?")
         if is_bare_end(heading) and not header.columns:
             raise ReadError(f"the column {heading!r} does not say of what; head it like 'rate {heading}'")
+        meant = None if is_bare_end(heading) else misspelling(heading)
+        if meant and (meant.field, meant.end) not in meanings:
+            raise ReadError(f"the column {heading!r} is unknown; did you mean {meant.heading!r}?")
     if not header.is_complete:
         missing = "values" if header.names else "names"
         raise ReadError(
@@ -189,6 +190,5 @@ def _warn_of_unused(unused: list[tuple[str, str]], names: Collection[str], used:
             hint = f"; {advice}" if advice.endswith("?") else ""
             warn(f"{place}: {name[:60]!r} matches nothing in the model, so the row is not used{hint}")
     if rest := unused[_MOST_WARNINGS:]:
-        warn(
-            f"{rest[0][0]}: {len(rest)} more row(s) are not used: {listing(repr(name[:60]) for _, name in rest)}"
-        )
+        others = listing(repr(name[:60]) for _, name in rest)
+        warn(f"{rest[0][0]}: {len(rest)} more row(s) are not used: {others}")

@@ -107,7 +107,7 @@ def _check_archive(content: bytes, source: str, limits: Limits) -> None:
 
 
 def _cells(values: Any, formulas: Any, source: str, limits: Limits) -> list[tuple[int, list[str]]]:
-    """A worksheet's rows. A formula whose result was not saved appears as its text, so it is no empty cell."""
+    """A worksheet's rows. A formula saved without its result appears as its text, not as an empty cell."""
     values.reset_dimensions()  # some programs write wrong ones
     formulas.reset_dimensions()
     rows, size = [], 0

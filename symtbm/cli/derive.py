@@ -1,0 +1,94 @@
+"""`symtbm derive`: a model's formula, as text, LaTeX, JSON or code."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from symtbm.cli.options import Job, Output, Symbols, emit, takes_job
+from symtbm.cli.progress import progress, tell
+from symtbm.errors import ModelError
+
+if TYPE_CHECKING:
+    from symtbm.formula.formula import Formula
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    LATEX = "latex"
+    JSON = "json"
+    PYTHON = "python"
+    C = "c"
+    EXCEL = "excel"
+
+
+_SUFFIXES = {".tex": "latex", ".json": "json", ".py": "python", ".c": "c", ".h": "c", ".xlsx": "excel"}
+
+
+@takes_job
+def command(
+    job: Job,
+    symbols: Symbols = None,
+    explain: Annotated[bool, Option("--explain", help="Show the derivation step by step.")] = False,
+    special_cases: Annotated[
+        bool, Option("--special-cases", help="Add the formula for each case where a denominator is zero.")
+    ] = False,
+    format: Annotated[
+        Format | None, Option("--format", "-f", help="By default text, or what the suffix of FILE says.")
+    ] = None,
+    output: Output = None,
+    full: Annotated[bool, Option("--full", help="Print every step of a large formula.")] = False,
+) -> None:
+    """Derive a model's formula in closed form."""
+    from symtbm.formula import display
+
+    format = format or _format_of(output)
+    if (explain or special_cases) and format not in (Format.TEXT, Format.LATEX):
+        option = "--explain" if explain else "--special-cases"
+        raise ModelError(f"{option} has no place in the format {format}; choose text or latex")
+    formula = job.derive(symbols, explain=explain)
+    is_for_screen = output is None and (format is Format.TEXT or sys.stdout.isatty())
+    is_summary = is_for_screen and not full and display.is_large(formula)
+    with progress("writing"):
+        if is_summary or format in (Format.TEXT, Format.LATEX):
+            cases = _special_cases(formula, job) if special_cases else []
+            content: str | bytes = _prose(
+                formula, cases, Format.TEXT if is_summary else format, not is_summary
+            )
+        else:
+            content = _code(formula, format)
+    emit(content, output)
+    if is_summary:
+        tell("note: this is a summary; --output FILE writes every step, and --full prints them")
+
+
+def _format_of(output: Path | None) -> Format:
+    return Format(_SUFFIXES.get(output.suffix.lower(), "text") if output else "text")
+
+
+def _special_cases(formula: "Formula", job: Job) -> list:
+    from symtbm.formula.special import special_cases
+
+    return list(special_cases(formula))
+
+
+def _prose(formula: "Formula", cases: list, format: Format, complete: bool) -> str:
+    from symtbm.formula import display
+
+    if format is Format.LATEX:
+        parts = [display.passages_latex(formula.explanation), display.latex(formula)]
+    else:
+        parts = [display.passages_text(formula.explanation), display.text(formula, complete=complete)]
+    return "\n\n".join(filter(None, parts))
+
+
+def _code(formula: "Formula", format: Format) -> str | bytes:
+    if format is Format.JSON:
+        from symtbm.writers.saved import to_json
+
+        return to_json(formula)
+    from symtbm.writers.export import export
+
+    return export(formula, format.value)

@@ -1,0 +1,63 @@
+"""A model with the values of a component table in place of its own."""
+
+from dataclasses import replace
+from typing import Any
+
+from symtbm.errors import ModelError, UnsupportedError, located
+from symtbm.faulttree.model import Event, FaultTree
+from symtbm.formula.parameters import UNIT, Interval
+from symtbm.limits import Limits
+from symtbm.readers.tables.rows import read_rows
+from symtbm.readers.text import FilePath
+from symtbm.systems.model import Component, System
+
+
+def with_data(model: object, path: FilePath, limits: Limits) -> System | FaultTree:
+    """A row replaces all that the model says of how its component or event fails."""
+    if not isinstance(model, System | FaultTree):
+        raise UnsupportedError(f"{path}: a table suits only systems and fault trees; give values with --set")
+    names = model.component_names if isinstance(model, System) else model.event_names
+    parts: dict[str, Any] = dict(model.components if isinstance(model, System) else model.events)
+    places = dict(model.places)
+    for name, row in read_rows(path, dict.fromkeys(names), limits).items():
+        places[name] = row.place
+        with located(f"{row.place}: {name}"):
+            values = _without_redundancy(row.values)
+            parts[name] = _component(values) if isinstance(model, System) else _event(values, parts.get(name))
+    if isinstance(model, System):
+        return replace(model, components=parts, places=places)
+    return replace(model, events=parts, places=places)
+
+
+def _complement(value: Any) -> Any:
+    UNIT.check(value, "the reliability")
+    return Interval(1 - value.high, 1 - value.low) if isinstance(value, Interval) else 1 - value
+
+
+def _without_redundancy(values: dict[str, Any]) -> dict[str, Any]:
+    """A probability and the reliability beside it say the same, if they agree."""
+    if "reliability" in values and _complement(values["reliability"]) == values.get("probability"):
+        return {key: value for key, value in values.items() if key != "reliability"}
+    return values
+
+
+def _component(values: dict[str, Any]) -> Component:
+    if "dormancy" in values:
+        raise ModelError("only a spare in a fault tree has a dormancy; empty that cell")
+    return Component(**values)
+
+
+def _event(values: dict[str, Any], old: Event | None) -> Event:
+    """The event keeps its dormancy, and under a new rate its number of phases."""
+    old, values = old or Event(), dict(values)
+    if "fails_per_step" in values:
+        raise ModelError("a fault tree has no time steps; give a rate")
+    if values.keys() == {"dormancy"}:
+        return replace(old, **values)
+    if "reliability" in values:
+        if "probability" in values:
+            raise ModelError("its probability and its reliability do not sum to 1; keep one of them")
+        values["probability"] = _complement(values.pop("reliability"))
+    if "rate" in values:
+        values = {"dormancy": old.dormancy, "phases": old.phases} | values
+    return Event(**values)

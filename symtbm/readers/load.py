@@ -1,0 +1,148 @@
+"""From files, or a structure typed in place, to a model."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from symtbm.errors import ModelError, ReadError, listing, suggestion
+from symtbm.faulttree.model import FaultTree
+from symtbm.limits import Limits
+from symtbm.readers.text import FilePath, file_inside, read_text
+from symtbm.readers.top import as_top
+
+_FORMATS = {
+    ".toml": "toml",
+    ".dft": "galileo",
+    ".gal": "galileo",
+    ".xml": "openpsa",
+    ".opsa": "openpsa",
+    ".json": "json",
+}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_LOOKS_LIKE_A_FILE = re.compile(r'[^&|~()"]*(\.[A-Za-z]{2,4}|[/\\][^&|~()"]*)')
+
+
+def load(
+    *sources: FilePath, data: FilePath | None = None, top: str | None = None, limits: Limits | None = None
+) -> Any:
+    """The model in a file, or the formula in one that `save` wrote.
+
+    Args:
+        sources: A .toml, .dft (Galileo) or .json file, one or more .xml (Open-PSA) files, or a structure
+            such as "A & (B | C)". Under any other suffix, a file's content tells its format.
+        data: A component table (delimited text or xlsx) whose rows overrule the model's values.
+        top: The gate, block or node to analyse, in place of the model's own.
+        limits: On the size of files and on nesting.
+
+    >>> load("A & (B | C)").structure
+    'A & (B | C)'
+    """
+    limits = limits or Limits()
+    if not sources or not all(isinstance(source, str | os.PathLike) for source in sources):
+        raise ReadError('load takes the paths of files, or a structure such as "A & (B | C)"')
+    if len(sources) == 1 and isinstance(sources[0], str) and not _is_file_name(sources[0]):
+        from symtbm.systems.model import System
+
+        model = _with_top(System(unicodedata.normalize("NFC", sources[0])), top, "the structure")
+    else:
+        model = _read(sources, top, limits)
+    if data is None:
+        return model
+    from symtbm.readers.data import with_data
+
+    return with_data(model, data, limits)
+
+
+def _is_file_name(text: str) -> bool:
+    is_file = os.path.exists(text) and not os.path.isdir(text)
+    return is_file or Path(text).suffix.lower() in _FORMATS or bool(_LOOKS_LIKE_A_FILE.fullmatch(text))
+
+
+def _read(paths: Sequence[FilePath], top: str | None, limits: Limits, *, is_part: bool = False) -> Any:
+    path, suffix = paths[0], Path(paths[0]).suffix.lower()
+    for other in paths:
+        if Path(other).suffix.lower() in _TABLE_SUFFIXES:
+            raise ReadError(f"{other}: a table is no model; pass it with --data")
+    if len(paths) > 1 and any(_FORMATS.get(Path(p).suffix.lower(), "openpsa") != "openpsa" for p in paths):
+        raise ReadError(f"{listing(paths)}: only an Open-PSA model can have several files; name one")
+    if len(paths) > 1 and not any(map(os.path.exists, paths)) and suffix not in _FORMATS:
+        raise ReadError(f"{listing(paths)}: there are no such files; put quotes around a typed structure")
+    is_openpsa = len(paths) > 1 or _FORMATS.get(suffix) == "openpsa"
+    text = "" if is_openpsa else read_text(path, limits)
+    match "openpsa" if is_openpsa else _FORMATS.get(suffix) or _format_of(text):
+        case "openpsa":
+            from symtbm.readers.openpsa.tree import read_openpsa
+
+            return read_openpsa(paths, top, limits)
+        case "galileo":
+            from symtbm.readers.galileo import read_galileo
+
+            return read_galileo(text, str(path), top)
+        case "json":
+            from symtbm.readers.saved import read_formula
+
+            return _with_top(read_formula(text, str(path), limits), top, str(path))
+    return _with_top(_read_toml(text, Path(path), limits, is_part), top, str(path))
+
+
+def _format_of(text: str) -> str:
+    if kind := {"<": "openpsa", "{": "json"}.get(text.lstrip()[:1]):
+        return kind
+    return "galileo" if re.search(r"(?im)(^|;|\*/)[ \t]*+toplevel\s", text) else "toml"
+
+
+def _read_toml(text: str, path: Path, limits: Limits, is_part: bool) -> Any:
+    """The key that says when the system works or fails tells the kind of model."""
+    from symtbm.readers import toml_system, toml_tree
+    from symtbm.readers.toml_table import TomlTable
+
+    file = TomlTable.parse(text, str(path), limits)
+    if "top" in file:
+        return toml_tree.read(file)
+    if is_part:
+        raise file.error("this is no fault tree; give it a top")
+    if "nodes" in file:
+        from symtbm.readers import toml_evidential
+
+        return toml_evidential.read(file)
+    components = file.get("components")
+    parts = components.values() if isinstance(components, dict) else ()
+    if "performance" in file or any(isinstance(part, dict) and "levels" in part for part in parts):
+        from symtbm.readers import toml_multistate
+
+        return toml_multistate.read(file)
+    if any(key in file for key in toml_system.STRUCTURES):
+        return toml_system.read(file, cache(partial(_read_part, path.parent, limits)))
+    file.only(*dict.fromkeys((*toml_system.KEYS, *toml_tree.KEYS, "performance", "nodes")))
+    advice = "put structure, top, performance or the like above the first [table]"
+    raise file.error(f"nothing says when the system works or fails; {advice}")
+
+
+def _read_part(folder: Path, limits: Limits, names: tuple[str, ...], top: str | None) -> Any:
+    if not names:
+        raise ReadError("no file is named; give the file of a fault tree")
+    return _read([file_inside(name, folder, folder) for name in names], top, limits, is_part=True)
+
+
+def _with_top(model: Any, top: str | None, source: str) -> Any:
+    if top is None:
+        return model
+    from symtbm.systems.model import System
+
+    if isinstance(model, FaultTree):
+        _check_top(top, [*model.gates, *model.event_names], source)
+        return replace(model, top=as_top(top))
+    if isinstance(model, System):
+        _check_top(top, [*model.blocks, *model.component_names], source)
+        return replace(model, structure=None, network=None, paths=[[top]], cuts=None, truth_table=None)
+    raise ModelError(f"{source}: it has no parts to choose from; leave out --top")
+
+
+def _check_top(top: str, names: list[str], source: str) -> None:
+    if top not in names:
+        raise ModelError(f"{source}: it has no part {top!r} to take as the top; {suggestion(top, names)}")

@@ -1,0 +1,202 @@
+"""The fault tree under one top event of an Open-PSA model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+
+from symtbm.errors import ReadError, listing, located, suggestion, warn
+from symtbm.faulttree.model import CommonCause, Event, FaultTree, Gate
+from symtbm.formula.parameters import TIME
+from symtbm.limits import Limits
+from symtbm.readers.openpsa.declarations import Container, Declaration, Declarations
+from symtbm.readers.openpsa.document import Element, read_documents
+from symtbm.readers.openpsa.expressions import Expressions
+from symtbm.readers.text import FilePath
+from symtbm.readers.top import as_top
+
+_EVENT_KINDS = ("gate", "basic-event", "house-event")
+_CONNECTIVES = ("and", "or", "not", "xor", "iff", "nand", "nor", "atleast", "cardinality", "imply")
+_GROUP_MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
+
+
+def read_openpsa(paths: Sequence[FilePath], top: str | None, limits: Limits) -> FaultTree:
+    """The tree under `top`, by default the one gate that no other uses. Only what it needs is evaluated."""
+    return _TreeReader(Declarations(read_documents(paths, limits)), limits).tree(top, listing(paths))
+
+
+class _TreeReader:
+    def __init__(self, declared: Declarations, limits: Limits):
+        self._declared = declared
+        self._expressions = Expressions(declared.parameters, limits)
+        self._inputs: dict[Declaration, list[Declaration]] = {}
+
+    def tree(self, top_name: str | None, source: str) -> FaultTree:
+        declared = list(self._declared.events.by_name.values())
+        logic = {item: self._logic(item) for item in declared if item.kind != "basic-event"}
+        top = self._top(top_name, source)
+        used = self._reached_from(top)
+        events, causes = {}, []
+        for group, members in self._declared.groups:
+            if not used.keys().isdisjoint(members):
+                shared, cause = self._group(group, members)
+                events |= dict.fromkeys((member.name for member in members), shared)
+                used |= dict.fromkeys(members)
+                causes.append(cause)
+        for item in used:
+            if item.kind == "basic-event" and item.name not in events:
+                events[item.name] = self._basic_event(item)
+        return FaultTree(
+            as_top(top.name),
+            {item.name: logic[item] for item in used if item in logic},
+            events,
+            tuple(causes),
+            parameters=self._expressions.parameters,
+            notes=tuple(self._expressions.notes()),
+            places={item.name: item.element.place for item in used},
+        )
+
+    def _top(self, name: str | None, source: str) -> Declaration:
+        events = self._declared.events
+        if name is not None:
+            if found := events.find(name, ()):
+                return found
+            raise ReadError(f"{source}: there is no gate {name!r}; {events.advice(name)}")
+        inputs = {item for items in self._inputs.values() for item in items}
+        tops = [gate for gate in self._inputs if gate not in inputs]
+        if len(tops) > 1:
+            names = listing(top.name for top in tops)
+            raise ReadError(f"{source}: there are several top gates ({names}); choose one with --top")
+        if not self._inputs:
+            raise ReadError(f"{source}: no gate is defined; name the file with the fault tree too")
+        if not tops:
+            raise ReadError(f"{source}: every gate is an input of another, so they form a cycle; break it")
+        return tops[0]
+
+    def _reached_from(self, top: Declaration) -> dict[Declaration, None]:
+        reached: dict[Declaration, None] = {}
+        stack = [top]
+        while stack:
+            if (item := stack.pop()) not in reached:
+                reached[item] = None
+                stack += reversed(self._inputs.get(item, ()))
+        return reached
+
+    def _logic(self, item: Declaration) -> Gate:
+        if item.kind == "house-event":
+            constants = item.element.arguments(0, 1)
+            if constants and constants[0].tag not in ("constant", "bool"):
+                raise constants[0].error('a house event is a constant; write <constant value="true"/>')
+            return _constant(bool(constants) and constants[0].truth())
+        self._inputs[item] = []
+        formula = self._formula(item.element.only_child(), item)
+        return Gate("or", (formula,)) if isinstance(formula, str) else formula
+
+    def _formula(self, element: Element, owner: Declaration) -> str | Gate:
+        tag = element.tag
+        if tag in _EVENT_KINDS or tag == "event":
+            self._inputs[owner].append(found := self._referred(element, owner.container))
+            return found.name
+        if tag == "constant":
+            return _constant(element.truth())
+        if tag not in _CONNECTIVES:
+            known = (*_CONNECTIVES, *_EVENT_KINDS, "event", "constant")
+            raise element.unsupported(f"<{tag}> is no Open-PSA connective; {suggestion(tag, known)}")
+        children = element.arguments(*{"not": [1], "imply": [2]}.get(tag, []))
+        return _connective(element, tuple([self._formula(child, owner) for child in children]))
+
+    def _referred(self, reference: Element, container: Container) -> Declaration:
+        """The format lets basic events go undeclared; they then have no data."""
+        reference.arguments(0)
+        events, name = self._declared.events, reference["name"]
+        kind = reference.choice("type", _EVENT_KINDS) if "type" in reference.attributes else reference.tag
+        found = events.find(name, container)
+        if found is None:
+            if kind in ("gate", "house-event") or "." in name or events.private(name):
+                raise reference.error(f"the {kind} {name} is not defined; {events.advice(name)}")
+            if kind == "event":
+                warn(f"{reference.place}: {name} is not defined, so it is taken as a basic event")
+            return events.add("basic-event", reference, (), "public")
+        if kind not in ("event", found.kind):
+            raise reference.error(f"{name} is a {found.kind}, not a {kind}; refer to it as <{found.kind}>")
+        return found
+
+    def _basic_event(self, item: Declaration) -> Event:
+        if not item.element.children:
+            return Event(probability=self._expressions.unknown(f"p_{item.name}"))
+        return self._event(item.element.only_child(), item.container)
+
+    def _event(self, element: Element, container: Container) -> Event:
+        """The lifetimes that the tree knows by name keep their name, and with it their mean times."""
+        value = self._expressions.read(element, container)
+        if element.tag in ("exponential", "Weibull"):
+            *constants, time = (self._expressions.read(child, container) for child in element.children)
+            if time == TIME and not any(constant.has(TIME) for constant in constants):
+                if element.tag == "exponential":
+                    return Event(rate=constants[0])
+                law = dict(zip(("scale", "shape", "shift"), constants, strict=True))
+                return Event(weibull={key: value for key, value in law.items() if value != 0})
+        return Event(unavailability=value) if value.has(TIME) else Event(probability=value)
+
+    def _group(self, group: Declaration, members: list[Declaration]) -> tuple[Event, CommonCause]:
+        """The members' total, and the cause, whose factors split probabilities and not rates."""
+        element = group.element
+        key = _GROUP_MODELS[element.choice("model", tuple(_GROUP_MODELS))]
+        parts = [child for child in element.children if child.tag != "members"]
+        totals = [part for part in parts if part.tag == "distribution"]
+        if len(totals) != 1:
+            raise element.error(f"the group {group.name} has {len(totals)} <distribution>; give it one")
+        listed = (part.children if part.tag == "factors" else [part] for part in parts if part not in totals)
+        factors = self._factors(group, key, [factor for some in listed for factor in some], len(members))
+        split: dict[str, Any] = {key: factors[0] if key == "beta" else factors}
+        with located(element.place):
+            cause = CommonCause([m.name for m in members], split="probability", name=group.name, **split)
+        return self._event(totals[0].only_child(), group.container), cause
+
+    def _factors(self, group: Declaration, key: str, elements: list[Element], size: int) -> list[sympy.Expr]:
+        """The factors by level. One without a level follows the one before it."""
+        first = {"beta": size, "mgl": 2}.get(key, 1)
+        level, factors = first - 1, {}
+        for element in elements:
+            if element.tag != "factor":
+                raise element.error(f"<{element.tag}> has no place in a common-cause group; use <factor>")
+            level = element.whole("level") if "level" in element.attributes else level + 1
+            if level in factors or not first <= level <= size:
+                levels = f"each level from {first} to {size}" if first < size else f"level {size}"
+                raise element.error(f"the factor of level {level} does not fit; give one for {levels}")
+            factors[level] = self._expressions.read(element.only_child(), group.container)
+        for level in range(first, max(factors, default=first) + 1):
+            if level not in factors:
+                raise group.element.error(f"the group {group.name} has no factor of level {level}; add it")
+        return [factors.get(level, sympy.S.Zero) for level in range(first, size + 1)]
+
+
+def _constant(truth: bool) -> Gate:
+    return Gate("true" if truth else "false")
+
+
+def _negated(formula: str | Gate) -> Gate:
+    return Gate("not", (formula,))
+
+
+def _at_least(count: int, inputs: tuple[str | Gate, ...]) -> Gate:
+    return Gate("vote", inputs, count) if 0 < count <= len(inputs) else _constant(count == 0)
+
+
+def _connective(element: Element, inputs: tuple[str | Gate, ...]) -> Gate:
+    match element.tag:
+        case "nand" | "nor":
+            return _negated(Gate(element.tag[1:], inputs))
+        case "imply":
+            return Gate("or", (_negated(inputs[0]), inputs[1]))
+        case "iff":  # associative, so true when an even number of inputs are false
+            return Gate("xor", inputs) if len(inputs) % 2 else _negated(Gate("xor", inputs))
+        case "atleast" | "cardinality":
+            least = element.whole("min")
+            most = element.whole("max") if element.tag == "cardinality" else len(inputs)
+            if least > min(most, len(inputs)):
+                raise element.error(f"<{element.tag}> of {len(inputs)} inputs can never hold; lower its min")
+            if most >= len(inputs):
+                return _at_least(least, inputs)
+            return Gate("and", (_at_least(least, inputs), _negated(_at_least(most + 1, inputs))))
+    return Gate(element.tag, inputs)
