@@ -1,0 +1,124 @@
+"""Two terms on a region: a proof that they are identical, a point where they differ, or neither."""
+
+import math
+from collections import Counter
+from contextlib import suppress
+from itertools import islice
+
+import sympy
+
+from symtbm.claims.canonical import Algebra, unified
+from symtbm.claims.difference import explanation
+from symtbm.claims.enclosure import Range, UndefinedError, enclose, ends
+from symtbm.claims.polynomials import OverBudgetError
+from symtbm.claims.region import Point, Region
+from symtbm.claims.verdict import Counterexample, Verdict
+from symtbm.errors import ModelError
+from symtbm.formula.term import INFINITY, Term, walk
+from symtbm.limits import Limits
+
+_BITS = 256
+_FINEST_BITS = 2**15
+_POINTS = 60
+_STEPS_EVALUATED = 300_000
+_EXPLANATION_BUDGET = 100_000
+_DIGITS = 10
+
+
+class Search:
+    """Looks for a counterexample in interval arithmetic, and keeps count of what it has seen."""
+
+    def __init__(self, claimed: Term, derived: Term, region: Region):
+        self._terms = [claimed, derived]
+        self._region = region
+        self.size = len(walk(self._terms))
+        self.outcomes: Counter[str] = Counter()
+
+    def run(self, count: int, bits: int) -> Counterexample | None:
+        count = max(1, min(count, _STEPS_EVALUATED // self.size))
+        self.outcomes.clear()
+        for point in islice(self._region.points(self._terms, 2 * count), count):
+            if found := self._at(point, bits):
+                return found
+        return None
+
+    def _at(self, point: Point, bits: int) -> Counterexample | None:
+        try:
+            claimed, derived = enclose(self._terms, point, bits)
+            if claimed.b < derived.a or derived.b < claimed.a:
+                values = _apart(*enclose(self._terms, point, 2 * bits))
+                return Counterexample({symbol.name: value for symbol, value in point.items()}, *values)
+            self.outcomes["agree"] += 1
+        except UndefinedError:
+            self.outcomes["undefined"] += 1
+        return None
+
+
+def _apart(first: Range, second: Range) -> tuple[sympy.Expr, sympy.Expr]:
+    """The middles of two disjoint intervals, to enough digits that they differ."""
+    values = [sympy.S.Zero if 0 in interval else sum(ends(interval)) / 2 for interval in (first, second)]
+    digits = _DIGITS
+    if all(value.is_finite for value in values):
+        closeness = max(map(abs, values)) / abs(values[0] - values[1])
+        digits = max(digits, math.ceil(sympy.log(closeness, 10).evalf(5)) + 3)
+    return values[0].evalf(digits), values[1].evalf(digits)
+
+
+def compare(claimed: Term, derived: Term, region: Region, limits: Limits) -> Verdict:
+    claimed, derived = unified([claimed, derived])
+    search = Search(claimed, derived, region)
+    example = search.run(3, _BITS)
+    is_defined = search.outcomes["agree"] > 0  # or else a shortcut might prove that 0/0 is 0/0
+    if claimed is derived and is_defined:
+        return Verdict("identical", "both are the same steps, but for the order of terms and factors")
+    if not example:
+        if _has_common_form(claimed, derived, region, limits.terms, shortcut=is_defined):
+            return Verdict(
+                "identical", "their difference has the canonical form 0, wherever both are defined"
+            )
+        example = search.run(_POINTS, _BITS)
+    evidence = search.outcomes.copy()
+    if not example and search.size < 2000:
+        example = search.run(2, _FINEST_BITS // 8) or search.run(2, _FINEST_BITS)
+    if not example:
+        return Verdict("undecided", _evidence(evidence))
+    details = {"notes": ("the difference is too long to show",)}
+    with suppress(OverBudgetError, ZeroDivisionError):
+        algebra = Algebra(region, min(limits.terms, _EXPLANATION_BUDGET))
+        details = (
+            {} if INFINITY in (claimed, derived) else explanation(algebra, *algebra.forms([claimed, derived]))
+        )
+    reason = "a counterexample was found" if example.point else str(example)
+    return Verdict("different", reason, counterexample=example, **details)  # type: ignore[arg-type]
+
+
+def _has_common_form(claimed: Term, derived: Term, region: Region, budget: int, *, shortcut: bool) -> bool:
+    """Whether the difference reduces to 0, first with the parts that both share left unopened."""
+    shared = {term for term in set(walk([claimed])) & set(walk([derived])) if term.args}
+    attempts = [(shared, budget // 10)] if shared and shortcut else []
+    for unopened, allowed in [*attempts, (set(), budget)]:
+        algebra = Algebra(region, allowed)
+        try:
+            if algebra.is_zero(algebra.difference(*algebra.forms([claimed, derived], unopened))):
+                return True
+        except OverBudgetError:
+            continue
+        except ZeroDivisionError:
+            raise ModelError(
+                "a formula divides by zero, or takes the logarithm of zero, for all values"
+            ) from None
+    return False
+
+
+def _evidence(outcomes: Counter[str]) -> str:
+    seen = (
+        f"the two cannot be told apart at {outcomes['agree']} valid points"
+        if outcomes["agree"]
+        else "no point could be evaluated"
+    )
+    skipped = (
+        f" ({outcomes['undefined']} more gave no real value)"
+        if outcomes["agree"] and outcomes["undefined"]
+        else ""
+    )
+    return f"{seen}{skipped}, but no common canonical form was found within the limit on terms"

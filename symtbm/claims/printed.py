@@ -1,0 +1,97 @@
+"""Numbers as papers print them, each right or wrong to its own last digit."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+import sympy
+
+from symtbm.claims.enclosure import UndefinedError, enclose, ends
+from symtbm.claims.notation import normalised
+from symtbm.claims.verdict import Counterexample, Verdict
+from symtbm.errors import ModelError, ReadError
+from symtbm.exact import decimal
+from symtbm.formula.term import INFINITY, Op, Term
+
+_NUMBER = r"""([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))
+    (?:[eE]([-+]?[0-9]+) | \s*\*\s*10\s*(?:\^|\*\*)\s*(?:[{(]\s*([-+]?[0-9]+)\s*[})]|([-+]?[0-9]+)))?
+    (\s*[%％])?"""
+_ONE = re.compile(_NUMBER, re.VERBOSE)
+_CELL = re.compile(rf"\[\s*{_NUMBER}\s*[,;]\s*{_NUMBER}\s*\]|{_NUMBER}", re.VERBOSE)
+_BETWEEN = re.compile(r"[\s&,;|]*")
+_RULES = re.compile(
+    r"\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{(?:tabular|array)\}(?:\{[^{}]*\})?"
+)
+
+
+class Printed(NamedTuple):
+    """A printed number, and the size of its last digit. A bare 0 or 1 is exact."""
+
+    text: str
+    value: sympy.Rational
+    unit: sympy.Rational
+
+
+def _printed(match: re.Match[str]) -> Printed:
+    digits, *exponents, percent = match.groups()
+    scale = decimal("1e" + next(filter(None, exponents), "0")) / (100 if percent else 1)
+    value = decimal(digits) * scale
+    is_exact = digits in ("0", "1") and scale == 1
+    return Printed(match[0], value, sympy.S.Zero if is_exact else scale / 10 ** len(digits.partition(".")[2]))
+
+
+def printed_numbers(text: object) -> list[Printed]:
+    """One number for "0.95", two for "[0.9, 0.95]", and none for anything else, such as a formula."""
+    if not isinstance(text, str | Decimal):
+        return []
+    plain = re.sub(r"^[^=\[0-9][^=]*=", "", normalised(str(text)).strip()).strip()
+    return list(map(_printed, _ONE.finditer(plain))) if _CELL.fullmatch(plain) else []
+
+
+def table_lines(text: str) -> list[str]:
+    """The rows of a table in plain text, Markdown or LaTeX."""
+    lines = re.split("[\n¶]", normalised(_RULES.sub("", text)))
+    return [line.strip() for line in lines if line.strip(" \t\r|:-")]
+
+
+def cells(line: str) -> list[str]:
+    """The numbers and intervals of a row."""
+    gaps = _CELL.sub("\0", line).split("\0")
+    if not all(map(_BETWEEN.fullmatch, gaps)) or not all(gaps[1:-1]):
+        raise ReadError(f"the row {line[:80]!r} must hold only numbers and intervals such as [0.1, 0.2]")
+    return [match[0] for match in _CELL.finditer(line)]
+
+
+def value_of(term: Term, digits: int) -> sympy.Expr:
+    """A term without symbols as a rational, exact or far more precise than `digits`."""
+    if term.op is Op.NUMBER:
+        return sympy.oo if term is INFINITY else sympy.Rational(*term.value.as_integer_ratio())
+    for bits in (4 * digits + 200, 4 * digits + 4000):
+        try:
+            [interval] = enclose([term], {}, bits)
+        except UndefinedError:
+            continue
+        low, high = ends(interval)
+        if high - low <= abs(low) / 10 ** (digits + 2) or max(abs(low), abs(high)) < sympy.Rational(
+            1, 10**1100
+        ):
+            return sympy.S.Zero if low <= 0 <= high else sympy.Rational((low + high) / 2)
+    raise ModelError("the formula has no real value at this point that can be computed to the printed digits")
+
+
+def check_number(printed: Printed, value: sympy.Expr, tolerance: sympy.Expr | None) -> Verdict:
+    """Whether a value rounds to a printed number, or lies within an absolute tolerance of it."""
+    gap = abs(value - printed.value)
+    shown = value if value.is_Integer and abs(value) < 10**15 else value.evalf(max(len(printed.text) + 2, 8))
+    both = f"printed {printed.text}, derived {shown}"
+    if gap == 0:
+        return Verdict("agrees", f"{printed.text} is exact")
+    if tolerance is not None and gap <= tolerance:
+        return Verdict("agrees", f"{both}, within {float(tolerance):g}")
+    if gap <= printed.unit / 2 * (1 + sympy.Rational(1, 10**30)):
+        return Verdict("agrees", both)
+    if gap < printed.unit and abs(value) > abs(printed.value):
+        both += " (cut off, not rounded)"
+    elif gap <= printed.unit * 3 / 2:
+        both += " (one unit off in the last place)"
+    return Verdict("different", both, counterexample=Counterexample({}, printed.value, shown))

@@ -1,0 +1,126 @@
+"""The values that a formula's symbols may take: signs that hold throughout, and points to try."""
+
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import sympy
+
+from symtbm.claims.enclosure import UndefinedError, enclose
+from symtbm.formula.convert import symbol_order, to_term
+from symtbm.formula.parameters import NONNEGATIVE, POSITIVE, REAL, TIME, Domain, Parameter
+from symtbm.formula.term import Op, Term, shown_parts, walk
+
+Point = dict[sympy.Symbol, sympy.Expr]
+
+_BITS = 64
+_MOST_REPAIRS = 200
+_SCALES = [1, 1, 10, 1, 100, sympy.Rational(1, 100), 1, 10_000]
+
+
+class Rule(NamedTuple):
+    """`slack` is at least 0 (">="), above 0 (">") or other than 0 ("!=")."""
+
+    slack: Term
+    relation: str
+
+    @classmethod
+    def of(cls, relation: sympy.Rel) -> "Rule":
+        if relation.rel_op in ("<", "<="):
+            relation = relation.reversed
+        return cls(to_term(relation.lhs - relation.rhs), relation.rel_op)
+
+
+def symbols_in(terms: Iterable[Term]) -> list[sympy.Symbol]:
+    return sorted({term.value for term in walk(terms, shown_parts) if term.op is Op.SYMBOL}, key=symbol_order)
+
+
+def _assumed(symbol: sympy.Symbol) -> Domain:
+    """The domain that a symbol's SymPy assumptions give it. Time is never negative."""
+    domain = (
+        POSITIVE
+        if symbol.is_positive
+        else NONNEGATIVE
+        if symbol.is_nonnegative or symbol.name == TIME.name
+        else REAL
+    )
+    return domain & Domain(REAL.low, REAL.high, whole=True) if symbol.is_integer else domain
+
+
+class Region:
+    """Each symbol's domain, and the rules that tie symbols together."""
+
+    def __init__(self, parameters: Iterable[Parameter], rules: Sequence[Rule] = (), default: Domain = REAL):
+        self._domains = {parameter.symbol: parameter.domain for parameter in parameters}
+        self._default = default
+        self._rules = [(rule, symbols_in([rule.slack])) for rule in rules]
+
+    def narrow(self, relation: sympy.Rel) -> None:
+        """Add an inequality. One between a symbol and a number also narrows the symbol's domain."""
+        rule = Rule.of(relation)
+        self._rules.append((rule, symbols_in([rule.slack])))
+        if isinstance(relation, sympy.Ne):
+            return
+        small, large = relation.lts, relation.gts
+        if large.is_Symbol and small.is_number:
+            self._domains[large] = self.domain(large) & Domain(small, sympy.oo, rule.relation == ">")
+        elif small.is_Symbol and large.is_number:
+            self._domains[small] = self.domain(small) & Domain(-sympy.oo, large)
+
+    def domain(self, symbol: sympy.Symbol) -> Domain:
+        return self._domains.get(symbol, self._default) & _assumed(symbol)
+
+    def sign(self, expression: sympy.Expr) -> int:
+        """1 if the expression is proved never negative, -1 if never positive, and otherwise 0."""
+        term = to_term(expression)
+        box = {symbol: (self.domain(symbol).low, self.domain(symbol).high) for symbol in symbols_in([term])}
+        try:
+            [value] = enclose([term], box, _BITS)
+        except UndefinedError:
+            return 0
+        return 1 if value.a >= 0 else -1 if value.b <= 0 else 0
+
+    def points(self, terms: Sequence[Term], count: int) -> Iterator[Point]:
+        """Valid points for the symbols of some terms: first in round numbers, then finer and further out."""
+        generator = random.Random(0)
+        symbols = symbols_in([*terms, *(rule.slack for rule, _ in self._rules)])
+        for index in range(count if symbols else 1):
+            grid, scale = (10 if index < 4 else 1000), _SCALES[index % len(_SCALES)] if index > 1 else 1
+            point = {symbol: self._drawn(symbol, generator, grid, scale) for symbol in symbols}
+            for _ in range(_MOST_REPAIRS):  # only the symbols of a broken rule are drawn again
+                if not (broken := [own for rule, own in self._rules if not _holds(rule, point)]):
+                    yield point
+                    break
+                for symbol in dict.fromkeys(symbol for own in broken for symbol in own):
+                    point[symbol] = self._drawn(
+                        symbol, generator, grid, scale * generator.choice(_SCALES[:6])
+                    )
+
+    def _drawn(
+        self, symbol: sympy.Symbol, generator: random.Random, grid: int, scale: sympy.Expr
+    ) -> sympy.Expr:
+        domain = self.domain(symbol)
+        share = sympy.Rational(generator.randrange(1, grid), grid)
+        if domain.low.is_finite and domain.high.is_finite:
+            value = domain.low + (domain.high - domain.low) * share ** (1 if scale >= 1 else 3)
+        elif domain.low.is_finite or domain.high.is_finite:
+            step = share * generator.choice([1, scale]) * (10 if domain.whole else 2)
+            value = domain.low + step if domain.low.is_finite else domain.high - step
+        else:
+            value = share * generator.choice([1, scale]) * (10 if domain.whole else 2)
+            value *= generator.choice([1, -1]) if grid > 10 else 1
+        return sympy.ceiling(value) if domain.whole else value
+
+    def holds_at(self, point: Point) -> bool:
+        inside = all(self.domain(symbol).holds(value) for symbol, value in point.items())
+        return inside and all(_holds(rule, point) for rule, own in self._rules if set(own) <= point.keys())
+
+
+def _holds(rule: Rule, point: Point) -> bool:
+    try:
+        [slack] = enclose([rule.slack], point, _BITS)
+    except UndefinedError:
+        return False
+    return bool(
+        slack.a > 0 or (rule.relation == ">=" and slack.a == 0) or (rule.relation == "!=" and slack.b < 0)
+    )

@@ -1,0 +1,52 @@
+"""Quick refusals of formulas whose numbers or trees could never be written out."""
+
+import math
+
+import sympy
+
+from symtbm.errors import LimitError
+from symtbm.formula.convert import to_sympy
+from symtbm.formula.layout import nested_size
+from symtbm.formula.term import INFINITY, Op, Term, shown_parts, walk
+
+_HEAVIEST = 10**6
+_LARGEST_TREE = 20_000
+_DEEPEST_TREE = 60
+
+
+def check_size(root: Term) -> Term:
+    """The term itself, unless it has powers such as 9^9^9.
+
+    A term's weight bounds its degree, and the number of bits in its numbers once it is multiplied out.
+    """
+    weight: dict[Term, float] = {}
+    constant: dict[Term, float] = {}  # a bound on log2 of the size of each term without symbols
+    for term in walk([root], shown_parts):
+        parts = shown_parts(term)
+        weights = [weight[part] for part in parts]
+        if term.op is Op.NUMBER and term is not INFINITY:
+            weight[term] = term.value.numerator.bit_length() + term.value.denominator.bit_length() - 1
+            constant[term] = math.log2(max(1, math.ceil(abs(term.value))))
+            continue
+        if term.op is Op.POW and parts[1] in constant:
+            weight[term] = max(weights[0], 1) * 2 ** min(constant[parts[1]], 100)
+        elif term.op in (Op.EXP, Op.EXPM1) and parts[0] in constant:
+            weight[term] = 2 * 2 ** min(constant[parts[0]], 100)
+        else:
+            weight[term] = sum(weights) if term.op is Op.MUL else 1 + max(weights, default=0)
+        if parts and all(part in constant for part in parts):
+            constant[term] = weight[term]
+        if weight[term] > _HEAVIEST and (term.op is not Op.MUL or weight[term] > 10 * _HEAVIEST):
+            raise LimitError("a power in the formula is too large to work with; check its exponents")
+    return root
+
+
+def is_small(term: Term, most: int = _LARGEST_TREE) -> bool:
+    size, depth = nested_size(term)
+    return size <= most and depth <= _DEEPEST_TREE
+
+
+def small_expression(term: Term) -> sympy.Expr:
+    if not is_small(check_size(term)):
+        raise LimitError("a condition, an integrand or a function's argument is too long; shorten it")
+    return to_sympy([term])[0]

@@ -1,0 +1,160 @@
+"""symtbm verify: a claim, or a file of claims, against the derived formula."""
+
+import json
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from symtbm.cli.options import Job, Symbols, Times, assignments, emit, takes_job, times_of
+from symtbm.cli.progress import progress
+from symtbm.errors import ReadError, located
+
+if TYPE_CHECKING:
+    from symtbm.claims import Verdict
+    from symtbm.formula.formula import Formula
+    from symtbm.limits import Limits
+    from symtbm.readers.claim_file import FiledClaim
+
+
+def _option(name: str, metavar: str, help: str) -> Any:
+    return Option(name, metavar=metavar, help=help, show_default=False)
+
+
+@takes_job
+def command(
+    job: Job,
+    claim: Annotated[
+        str | None, _option("--claim", "FORMULA", "Plain text or LaTeX, a printed number or an interval.")
+    ] = None,
+    table: Annotated[
+        Path | None, _option("--table", "FILE", "Read the claim, such as a printed table, from a file.")
+    ] = None,
+    claims: Annotated[Path | None, _option("--claims", "FILE", "Check every claim of a TOML file.")] = None,
+    result: Annotated[
+        str | None, _option("--result", "NAME", "The result that is claimed, such as bel or cdf.")
+    ] = None,
+    against: Annotated[
+        str | None, _option("--against", "FORMULA", "Another formula, in place of a model.")
+    ] = None,
+    sanity: Annotated[
+        str | None, _option("--sanity", "cdf|lifetime|masses", "With no model, check the laws of this kind.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, _option("--where", "NAME=FORMULA", "An abbreviation. Repeatable.")
+    ] = None,
+    given: Annotated[
+        list[str] | None, _option("--given", "CONDITION", "Such as a=b or alpha<1. Repeatable.")
+    ] = None,
+    rename: Annotated[
+        list[str] | None, _option("--rename", "OLD=NEW", "The model's name for a symbol. Repeatable.")
+    ] = None,
+    tolerance: Annotated[
+        str | None, _option("--tolerance", "X", "The absolute error allowed in printed numbers.")
+    ] = None,
+    times: Times = None,
+    symbols: Symbols = None,
+    format: Annotated[str, _option("--format", "text|json", "How to print the verdict.")] = "text",
+) -> None:
+    """Check a published formula, number or table.
+
+    Exit status: 0 it holds, 1 it is different, 2 it cannot be read, 3 undecided.
+    """
+    from symtbm import claims as checks
+    from symtbm.exact import decimal
+    from symtbm.readers.text import read_text
+
+    if format not in ("text", "json"):
+        raise ReadError(f"there is no format {format!r}; choose text or json")
+    if sum(source is not None for source in (claim, table, claims)) != 1:
+        raise ReadError("give exactly one of --claim, --table and --claims")
+    modelled = {field.name: getattr(job, field.name) for field in fields(job) if field.name != "limit"}
+    modelled |= {"result": result, "symbols": symbols}
+    compared = {"against": against, "rename": rename, "tolerance": tolerance, "time": times}
+    if claims is not None:
+        _refuse_unused("--claims", modelled | compared | {"sanity": sanity, "where": where, "given": given})
+        return _finish(_filed(claims, job.limits), format)
+    text = read_text(table, job.limits) if table is not None else claim
+    if not job.models and against is None:
+        _refuse_unused("a sanity check, which has no MODEL", modelled | compared)
+        return _finish(
+            checks.sanity(text, sanity or "cdf", where=where, given=given, limits=job.limits), format
+        )
+    _refuse_unused("a comparison", {"sanity": sanity})
+    if against is not None:
+        _refuse_unused("--against", modelled)
+    reference = job.derive(symbols) if against is None else against
+    with located("--tolerance"):
+        allowed = None if tolerance is None else decimal(tolerance)
+    with progress("verifying"):
+        verdict = checks.verify(
+            reference,
+            text,
+            result,
+            where=where,
+            given=[*(given or ()), _fixed(job, reference, times)],
+            rename=assignments("--rename", rename),
+            tolerance=allowed,
+            limits=job.limits,
+        )
+    return _finish(verdict, format)
+
+
+def _refuse_unused(mode: str, options: dict[str, object]) -> None:
+    if stray := [name for name, value in options.items() if value]:
+        typed = {"models": "MODEL", "settings": "--set"}.get(stray[0], f"--{stray[0]}")
+        raise ReadError(f"{typed} has no bearing on {mode}; leave it out")
+
+
+def _fixed(job: Job, reference: "Formula | str", times: list[str] | None) -> dict[str, object]:
+    """The values of --set and --time, which hold for the claim too."""
+    parameters = {} if isinstance(reference, str) else reference.parameters
+    values = {
+        name: value
+        for name, value in job.values.items()
+        if name in parameters and not isinstance(value, tuple)
+    }
+    if len(instants := times_of(times)) > 1:
+        raise ReadError("a claim is checked at one time; for several, use --table")
+    return values | {getattr(reference, "clock", None) or "t": time for time in instants}
+
+
+def _filed(path: Path, limits: "Limits") -> "Verdict":
+    from symtbm.claims import Verdict
+    from symtbm.readers.claim_file import read_claims
+
+    formulas: dict[str, Formula] = {}
+    verdicts = []
+    for claim in read_claims(path, limits):
+        with located(f"{claim.place}: {claim.name}"), progress(claim.name):
+            verdict = _verdict(claim, formulas, limits)
+        if claim.expect == "different" and verdict.status != "undecided":
+            outcome = (
+                ("different", "it holds, but was expected not to")
+                if verdict
+                else ("agrees", "an erratum, as expected")
+            )
+            verdict = replace(verdict, status=outcome[0], reason=outcome[1])
+        verdicts.append(replace(verdict, subject=claim.name))
+    return Verdict.of(verdicts, str(path))
+
+
+def _verdict(claim: "FiledClaim", formulas: "dict[str, Formula]", limits: "Limits") -> "Verdict":
+    from symtbm.api import derive
+    from symtbm.claims import sanity, verify
+    from symtbm.readers.load import load
+
+    if claim.sanity:
+        return sanity(claim.text, claim.sanity, limits=limits, **claim.options)
+    key = repr((claim.models, claim.loading, claim.deriving))
+    if claim.models and key not in formulas:
+        formulas[key] = derive(
+            load(*claim.models, limits=limits, **claim.loading), limits=limits, **claim.deriving
+        )
+    return verify(formulas.get(key, claim.against), claim.text, limits=limits, **claim.options)
+
+
+def _finish(verdict: "Verdict", format: str) -> None:
+    emit(json.dumps(verdict.as_json(), indent=1) if format == "json" else repr(verdict))
+    raise Exit(verdict.exit_status)
