@@ -1,1 +1,1 @@
-"""Evaluators, monotonicity and bounds."""
+"""Numbers from formulas: evaluators that know their own error, and bounds over intervals."""

@@ -1,0 +1,192 @@
+"""One pass over a table, in any kind of number, that carries a bound on the error of every row."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symtbm.formula.table import Row
+from symtbm.formula.term import Op
+from symtbm.numeric.numbers import SMALLEST, SMALLEST_NORMAL, UNIT, Estimate, Floats, Numbers
+from symtbm.numeric.rules import RULES
+from symtbm.numeric.series import LONGEST_REACH, Series
+
+_MOST_PARTS = 64
+_SHORT_REACH = 1.0  # up to here, a series costs less than a closed form that will cancel anyway
+_GOOD_ENOUGH = 2.0**-44  # the relative error above which a closed form's series is tried
+
+
+class Program:
+    """Some rows of a table, to be computed from their stable forms."""
+
+    def __init__(self, rows: Sequence[Row], roots: Iterable[int]):
+        self.rows = rows
+        self.roots = list(roots)
+        self._helpers: dict[int, Any] = {}
+        self._parts: dict[tuple[int, ...], Program] = {}
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The rows that every pass needs. What lies under a SOLVED row is computed on demand."""
+        return self._needed(solved=slice(0))
+
+    @cached_property
+    def closed_order(self) -> list[int]:
+        """The rows of a pass that takes every closed form as it is."""
+        return self._needed(solved=slice(1))
+
+    def _needed(self, solved: slice) -> list[int]:
+        """The rows under the roots, in order, following these arguments of each SOLVED row."""
+        rows, order = self.rows, []
+        wanted = bytearray(max(self.roots, default=-1) + 1)
+        for root in self.roots:
+            wanted[root] = True
+        forms = Op.FORMS
+        for index in range(len(wanted) - 1, -1, -1):
+            if wanted[index]:
+                op, args, _ = rows[index]
+                if op >= forms:
+                    args = args[1:] if op is forms else args[solved] if op is Op.SOLVED else args
+                for arg in args:
+                    wanted[arg] = True
+                order.append(index)
+        return order[::-1]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The symbols on which the roots rest."""
+        rows, kinds = self.rows, (Op.SYMBOL, Op.SOLVED)
+        leaves = [index for index in self.order if rows[index][0] in kinds]
+        under = cone(rows, leaves, lambda index: rows[index][1])
+        return [rows[index][2].name for index in under if rows[index][0] is Op.SYMBOL]
+
+    def part(self, roots: Iterable[int]) -> Program:
+        """The program of other rows of the same table."""
+        key = tuple(roots)
+        if key not in self._parts:
+            if len(self._parts) > _MOST_PARTS:
+                self._parts.clear()
+            self._parts[key] = Program(self.rows, key)
+        return self._parts[key]
+
+    def series(self, index: int) -> Series:
+        if index not in self._helpers:
+            self._helpers[index] = Series(self.rows, self.rows[index][1][1])
+        return self._helpers[index]
+
+    def function(self, index: int) -> Callable[..., Estimate]:
+        if index not in self._helpers:
+            from symtbm.numeric.opaque import rule_of
+
+            self._helpers[index] = rule_of(self.rows[index][2])
+        return self._helpers[index]
+
+    def run(self, numbers: Numbers, inputs: Mapping[str, Estimate], known: Any = ()) -> list[Estimate]:
+        """The estimate of each root. `known` maps rows to estimates that are not to be computed again."""
+        run = Run(self, numbers, inputs, dict(known))
+        if known:
+            return run.estimates(self.roots)
+        run.execute(self.order)
+        return [(run.values[root], run.errors[root]) for root in self.roots]
+
+
+def cone(rows: Sequence[Row], roots: Iterable[int], parts: Callable[[int], Iterable[int]]) -> list[int]:
+    """The rows reached from some roots, in order, at a cost that does not depend on the rest of the table."""
+    seen = set(roots)
+    stack = list(seen)
+    while stack:
+        for part in parts(stack.pop()):
+            if part not in seen:
+                seen.add(part)
+                stack.append(part)
+    return sorted(seen)
+
+
+class Run:
+    """The state of one pass."""
+
+    def __init__(self, program: Program, numbers: Numbers, inputs: Mapping[str, Estimate], known: Any):
+        self.program, self.numbers, self.inputs = program, numbers, inputs
+        self.values: list[Any] = [None] * (max((*program.roots, *known), default=-1) + 1)
+        self.errors = self.values.copy()
+        for index, estimate in known.items():
+            self.values[index], self.errors[index] = estimate
+        self._is_plain = isinstance(numbers, Floats) and all(type(v) is float for v, _ in inputs.values())
+
+    def estimates(self, roots: Sequence[int]) -> list[Estimate]:
+        rows, values = self.program.rows, self.values
+
+        def missing(index: int) -> list[int]:
+            op, args, _ = rows[index]
+            args = args[1:] if op is Op.FORMS else () if op is Op.SOLVED else args
+            return [arg for arg in args if values[arg] is None]
+
+        self.execute(cone(rows, [root for root in roots if values[root] is None], missing))
+        return [(values[root], self.errors[root]) for root in roots]
+
+    def execute(self, order: Iterable[int]) -> None:
+        """Compute some rows. Sums and products of two floats, which fill a decision diagram, are inlined."""
+        rows, values, errors = self.program.rows, self.values, self.errors
+        add, mul = (Op.ADD, Op.MUL) if self._is_plain else (None, None)
+        for index in order:
+            op, args, _ = rows[index]
+            if op is mul and len(args) == 2:
+                i, j = args
+                a, b = values[i], values[j]
+                value = a * b
+                if value > SMALLEST_NORMAL and a > 0.0:
+                    values[index] = value
+                    errors[index] = a * errors[j] + (b + errors[j]) * errors[i] + UNIT * value + SMALLEST
+                    continue
+            elif op is add and len(args) == 2:
+                i, j = args
+                values[index] = value = values[i] + values[j]
+                errors[index] = errors[i] + errors[j] + UNIT * abs(value)
+                continue
+            if values[index] is None:
+                values[index], errors[index] = self._row(index)
+
+    def _row(self, index: int) -> Estimate:
+        op, args, value = self.program.rows[index]
+        if op is Op.NUMBER:
+            return self.numbers.number(value)
+        if op is Op.SYMBOL:
+            return self.inputs[value.name]
+        if op is Op.SOLVED:
+            return self._solved(index)
+        if op is Op.FORMS:
+            return self.values[args[1]], self.errors[args[1]]
+        operands = [(self.values[arg], self.errors[arg]) for arg in args]
+        if op is Op.MUL and self.program.rows[args[0]][2] == -1:  # a change of sign is exact
+            operands[:2] = [(-operands[1][0], operands[1][1])]
+        rule = self.program.function(index) if op is Op.OPAQUE else RULES[op]
+        return rule(self.numbers, *operands)
+
+    def _solved(self, index: int) -> Estimate:
+        """The closed form, or its series wherever that is the more accurate."""
+        closed, _, clock = self.program.rows[index][1]
+        if not isinstance(self.numbers, Floats):
+            return self.estimates([closed])[0]
+        series = self.program.series(index)
+        time, *estimates = self.estimates([clock, *series.constants])
+        constants = dict(zip(series.constants, estimates, strict=True))
+        reach = series.reach(constants, time[0])
+        if any(isinstance(value, np.ndarray) for value, _ in estimates):
+            reach = np.broadcast_arrays(reach, *(value for value, _ in estimates))[0]
+        if np.max(reach) <= _SHORT_REACH:
+            summed = series.estimate(constants, time, reach)
+            if np.all(summed[1] <= 16 * _GOOD_ENOUGH * abs(summed[0])):
+                return self.numbers.rounded(*summed, 0) if not np.ndim(reach) else summed
+        value, error = self.estimates([closed])[0]
+        is_poor = ~np.less_equal(error, _GOOD_ENOUGH * abs(value)) | np.isinf(value)
+        if np.any(is_poor := is_poor & (reach <= LONGEST_REACH)):
+            summed = series.estimate(constants, time, self.numbers.where(is_poor, reach, math.inf))
+            is_better = is_poor & ~np.less_equal(error, summed[1]) & (summed[1] < math.inf)
+            value, error = (
+                self.numbers.where(is_better, *pair) for pair in zip(summed, (value, error), strict=True)
+            )
+        return (value, error) if np.ndim(value) else (float(value), float(error))

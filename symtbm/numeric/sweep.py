@@ -1,0 +1,154 @@
+"""A formula over arrays. Every point takes the fastest route that can vouch for its accuracy.
+
+The routes are the compiled tape, a pass with a running error bound and series, a pass in twice the precision,
+and at last one point at a time. Work goes in chunks, so memory does not grow with the number of points.
+"""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
+
+import numpy as np
+
+from symtbm.numeric.blocks import Blocks
+from symtbm.numeric.compiling import Compiler
+from symtbm.numeric.doubled import run_doubled
+from symtbm.numeric.numbers import TOLERANCE, Estimate, Floats, Scalar
+from symtbm.numeric.point import Problem
+from symtbm.numeric.program import Program
+
+Columns = Mapping[str, np.ndarray]
+
+_CHUNK = 2**18
+_LEAST_SHARE = 2**16  # fewer points are not worth a thread
+_MOST_THREADS = 8
+_LONGEST_BATCH = 2**14
+_BATCH_CELLS = 2**23
+_FEW_POINTS = 4  # fewer are quicker one at a time than in pairs of floats
+
+
+class Sweep:
+    """A problem with some symbols fixed at `scalars`, ready for arrays of the others within `ranges`."""
+
+    def __init__(
+        self, problem: Problem, scalars: Mapping[str, Scalar], ranges: Mapping[str, tuple[float, float]]
+    ):
+        self._problem, self._scalars = problem, scalars
+        self._compiler = Compiler(problem, scalars, ranges)
+        tape = self._compiler.tape()
+        self._blocks = tape and Blocks(tape)
+        self._guests = Program(problem.program.rows, tape.guests if tape else ())
+
+    def __call__(self, arrays: Columns, shape: tuple[int, ...]) -> list[np.ndarray]:
+        count = math.prod(shape)
+        outputs = [np.empty(count) for _ in self._problem.results]
+        arrays = {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
+        threads = max(1, min(_processors(), _MOST_THREADS, count // _LEAST_SHARE))
+        size = math.ceil(count / (threads * math.ceil(count / (threads * _CHUNK))))
+        chunks = (slice(start, min(count, start + size)) for start in range(0, count, size))
+        _for_each(partial(self._chunk, arrays, outputs), chunks, threads)
+        return [output.reshape(shape) for output in outputs]
+
+    def _chunk(self, arrays: Columns, wholes: Sequence[np.ndarray], chunk: slice) -> None:
+        columns = {name: _flat(array, chunk) for name, array in arrays.items()}
+        outputs = [whole[chunk] for whole in wholes]
+        left = np.flatnonzero(~self._on_tape(columns, outputs))
+        for route in (self._with_bounds, self._doubled):
+            batches = [left[start : start + self._batch] for start in range(0, len(left), self._batch)]
+            left = np.concatenate(
+                [left[:0], *(self._attempt(route, columns, outputs, batch) for batch in batches)]
+            )
+        for index in left:
+            found = self._problem.floats(self._point(columns, index))
+            for output, value in zip(outputs, found, strict=True):
+                output[index] = value
+        for output in outputs if self._problem.is_probability else ():
+            if output.max() > 1:
+                output[(output > 1) & (output <= 1 + TOLERANCE)] = 1.0
+
+    def _point(self, columns: Columns, index: int) -> dict[str, Scalar]:
+        return {**self._scalars, **{name: float(column[index]) for name, column in columns.items()}}
+
+    def _on_tape(self, columns: Columns, outputs: Sequence[np.ndarray]) -> np.ndarray:
+        """Fill the outputs, and tell at which points they are right."""
+        count = len(outputs[0])
+        is_good = np.zeros(count, bool)
+        if self._blocks is None:
+            return is_good
+        longest = min(self._blocks.length, self._batch if self._guests.roots else count)
+        length = math.ceil(count / math.ceil(count / longest))
+        slots = self._blocks.workspace(length)
+        for start in range(0, count, length):
+            block = slice(min(start, count - length), start + length)  # the last block overlaps its neighbour
+            inputs = {name: column[block] for name, column in columns.items()}
+            guests = self._estimates(self._guests, inputs) if self._guests.roots else ()
+            self._blocks.run(slots, inputs, guests, [output[block] for output in outputs], is_good[block])
+        return is_good
+
+    @cached_property
+    def _batch(self) -> int:
+        """How many points a pass that keeps every row may take at once."""
+        return max(16, min(_LONGEST_BATCH, _BATCH_CELLS // len(self._problem.program.rows)))
+
+    def _estimates(self, program: Program, columns: Columns) -> list[Estimate]:
+        with Floats() as numbers:
+            return program.run(numbers, {name: (x, 0.0) for name, x in columns.items()}, self._compiler.known)
+
+    def _with_bounds(self, columns: Columns) -> list[Estimate] | None:
+        conditions = self._problem.conditions
+        for doubts in conditions.doubts({**self._scalars, **columns}) if conditions.items else ():
+            for index in np.flatnonzero(doubts) if np.ndim(doubts) else ():
+                conditions.check(self._point(columns, index))
+        return self._estimates(self._problem.program, columns)
+
+    def _doubled(self, columns: Columns) -> list[Estimate] | None:
+        if len(next(iter(columns.values()))) < _FEW_POINTS:
+            return None
+        return run_doubled(self._problem.program, self._scalars, columns)
+
+    def _attempt(
+        self,
+        route: Callable[[Columns], list[Estimate] | None],
+        columns: Columns,
+        outputs: Sequence[np.ndarray],
+        points: np.ndarray,
+    ) -> np.ndarray:
+        """Fill the outputs at some points by one route. Returns the points at which it fails."""
+        is_run = points[-1] - points[0] == len(points) - 1
+        chosen = slice(points[0], points[-1] + 1) if is_run else points
+        found = route({name: column[chosen] for name, column in columns.items()})
+        if found is None:
+            return points
+        is_good = np.ones(len(points), bool)
+        with np.errstate(all="ignore"):
+            for output, (value, error) in zip(outputs, found, strict=True):
+                is_good &= self._problem.accepts(value, error)
+                output[chosen] = np.where(abs(value) > error, value, 0.0)
+        return points[~is_good]
+
+
+def _flat(array: np.ndarray, chunk: slice) -> np.ndarray:
+    """Some of an array's entries as floats, without a copy of the rest."""
+    if array.flags.c_contiguous:
+        return array.reshape(-1)[chunk].astype(float, copy=False)
+    pieces = np.nditer(array, ["external_loop", "buffered", "ranged"], order="C")
+    pieces.iterrange = (chunk.start, chunk.stop)
+    return np.concatenate([np.array(piece, float) for piece in pieces])
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _for_each(job: Callable[[slice], None], chunks: Iterable[slice], threads: int) -> None:
+    if threads == 1:
+        for chunk in chunks:
+            job(chunk)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(job, chunks))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,68 @@
+"""A straight line of float operations, and the comparisons that must hold for its outputs to be accurate."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from symtbm.numeric.numbers import SMALLEST_NORMAL
+
+Instruction = tuple[str, int, int, int]
+"""The name of a NumPy ufunc, the slot that it fills, and its operands' slots (the second -1 if it has none)."""
+
+_FOLDED: dict[str, Callable[..., float]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "negative": operator.neg,
+    "absolute": abs,
+    "maximum": max,
+}
+
+
+@dataclass
+class Tape:
+    """Every slot is filled once: by a constant, an input, a guest or an instruction.
+
+    Attributes:
+        guests: Rows that the caller computes, with the slots for the value and for the error of each.
+        checks: Pairs of slots; at a trusted point the first of each is at most the second.
+        floors: For each output, the size below which an underflow on the way could have spoilt it.
+        unwatched: Slots whose underflow a later check makes harmless.
+    """
+
+    slots: int = 0
+    constants: dict[int, float] = field(default_factory=dict)
+    inputs: dict[str, int] = field(default_factory=dict)
+    guests: dict[int, tuple[int, int]] = field(default_factory=dict)
+    code: list[Instruction] = field(default_factory=list)
+    checks: list[tuple[int, int]] = field(default_factory=list)
+    outputs: list[int] = field(default_factory=list)
+    floors: list[float] = field(default_factory=list)
+    unwatched: set[int] = field(default_factory=set)
+    _unary: dict[tuple[str, int], int] = field(default_factory=dict)
+
+    def slot(self) -> int:
+        self.slots += 1
+        return self.slots - 1
+
+    def constant(self, value: float) -> int:
+        self.constants[self.slots] = float(value)
+        return self.slot()
+
+    def emit(self, name: str, first: int, second: int = -1) -> int:
+        """The slot of an operation's result. Arithmetic on constants is done at once, if it stays in range."""
+        if first in self.constants and name in _FOLDED and (second < 0 or second in self.constants):
+            operands = [self.constants[slot] for slot in (first, second) if slot >= 0]
+            value = _FOLDED[name](*operands)
+            if SMALLEST_NORMAL <= abs(value) < math.inf or not all(operands):
+                return self.constant(value)
+        if second < 0 and self._unary.setdefault((name, first), self.slots) != self.slots:
+            return self._unary[name, first]
+        self.code.append((name, self.slots, first, second))
+        return self.slot()
+
+    def scaled(self, slot: int, factor: float) -> int:
+        return slot if factor == 1 else self.emit("multiply", slot, self.constant(factor))
