@@ -53,10 +53,8 @@ def command(
     is_summary = is_for_screen and not full and display.is_large(formula)
     with progress("writing"):
         if is_summary or format in (Format.TEXT, Format.LATEX):
-            cases = _special_cases(formula, job) if special_cases else []
-            content: str | bytes = _prose(
-                formula, cases, Format.TEXT if is_summary else format, not is_summary
-            )
+            is_latex = format is Format.LATEX and not is_summary
+            content: str | bytes = _prose(formula, special_cases, is_latex=is_latex, complete=not is_summary)
         else:
             content = _code(formula, format)
     emit(content, output)
@@ -68,20 +66,28 @@ def _format_of(output: Path | None) -> Format:
     return Format(_SUFFIXES.get(output.suffix.lower(), "text") if output else "text")
 
 
-def _special_cases(formula: "Formula", job: Job) -> list:
-    from symtbm.formula.special import special_cases
+def _prose(formula: "Formula", with_cases: bool, *, is_latex: bool, complete: bool) -> str:
+    """Any worked steps, the formula, and any special cases. LaTeX with steps or cases is for text mode."""
+    from symtbm.formula import display, printing, special, typeset
 
-    return list(special_cases(formula))
-
-
-def _prose(formula: "Formula", cases: list, format: Format, complete: bool) -> str:
-    from symtbm.formula import display
-
-    if format is Format.LATEX:
-        parts = [display.passages_latex(formula.explanation), display.latex(formula)]
-    else:
-        parts = [display.passages_text(formula.explanation), display.text(formula, complete=complete)]
-    return "\n\n".join(filter(None, parts))
+    cases = special.special_cases(formula) if with_cases else []
+    if with_cases and not cases:
+        tell("note: no denominator can vanish, so there is no special case")
+    if not is_latex:
+        parts = [display.passages_text(formula.explanation), display.text(formula, complete)]
+        for condition, case in cases:
+            sides = " = ".join(map(printing.plain_text, condition.args))
+            parts.append(f"If {sides}:\n{display.text(case, complete)}")
+        return "\n\n".join(filter(None, parts))
+    for note in formula.notes:
+        tell(f"note: {note}")
+    if not (cases or formula.explanation):
+        return display.latex(formula)
+    parts = [display.passages_latex(formula.explanation).strip(), f"\\[\n{display.latex(formula)}\n\\]"]
+    for condition, case in cases:
+        sides = " = ".join(map(typeset.latex_of, condition.args))
+        parts.append(f"If ${sides}$:\n\\[\n{display.latex(case)}\n\\]")
+    return "\n".join(filter(None, parts))
 
 
 def _code(formula: "Formula", format: Format) -> str | bytes:

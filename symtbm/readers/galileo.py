@@ -122,7 +122,7 @@ def _statement(words: list[_Word], place: str) -> _Statement:
             return _Statement(place, "event", values=_values(rest))
     if kind in _KEYS or (kind == "pdep" and not values):
         raise ReadError(f"{kind} has no value; write {kind}=VALUE")
-    if any(word.keyword == "=" for word in rest):
+    if any(word.keyword == "=" for word in rest[1:]):
         raise ReadError(f"there is a '=' among the children of {name.text}; is a ';' missing?")
     return _Statement(place, kind, [word.text for word in rest[1:]], values)
 

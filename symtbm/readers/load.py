@@ -140,6 +140,9 @@ def _with_top(model: Any, top: str | None, source: str) -> Any:
     if isinstance(model, System):
         _check_top(top, [*model.blocks, *model.component_names], source)
         return replace(model, structure=None, network=None, paths=[[top]], cuts=None, truth_table=None)
+    if hasattr(model, "query"):  # an evidential network, whose event belongs to its own query
+        _check_top(top, list(model.nodes), source)
+        return model if top == model.query else replace(model, query=top, event=None)
     raise ModelError(f"{source}: it has no parts to choose from; leave out --top")
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from symtbm.faulttree.custom import CustomGate, load_sharing
 from symtbm.faulttree.model import CommonCause, Event, FaultTree, Gate, Restriction, Trigger
 from symtbm.readers.toml_table import TomlTable
 
@@ -12,6 +13,7 @@ KEYS = (
 _VALUES = ("rate", "probability", "cdf", "unavailability", "fails", "works", "dormancy")
 _LAWS = {"weibull": ("shape", "scale", "shift"), "lognormal": ("mu", "sigma")}
 _FACTORS = ("mgl", "alpha", "phi")
+_MOST_SHARING = 30
 
 
 def read(file: TomlTable) -> FaultTree:
@@ -92,5 +94,16 @@ def _restriction(table: TomlTable) -> Restriction:
     )
 
 
-def _custom_gate(table: TomlTable) -> Any:
-    raise table.error("custom gates cannot be read yet")
+def _custom_gate(table: TomlTable) -> CustomGate:
+    """A gate defined by its rates and its failure time, or load sharing with a factor of its own."""
+    if "load_sharing" in table:
+        sharing = table.only("load_sharing").table("load_sharing").only("inputs", "factor")
+        inputs, factor = sharing.whole("inputs", 2), sharing.value("factor", "kappa")
+        if not 2 <= inputs <= _MOST_SHARING:
+            raise sharing.error(f"load_sharing takes 2 to {_MOST_SHARING} inputs", "inputs")
+        with sharing.at():
+            return load_sharing(inputs, factor)
+    table.only("inputs", "fails_at", "rates", "fails_if", "load_sharing")
+    parts = table.names("inputs"), table.value("fails_at"), table.values("rates"), table.value("fails_if", 1)
+    with table.at():
+        return CustomGate(*parts)

@@ -43,6 +43,7 @@ class NameSpace:
 
     def __init__(self) -> None:
         self.by_name: dict[str, Declaration] = {}
+        self.private_paths: dict[str, list[str]] = {}  # by the last part of the path
         self._by_path: dict[str, Declaration] = {}
 
     def add(self, kind: str, element: Element, container: Container, role: str) -> Declaration:
@@ -52,6 +53,8 @@ class NameSpace:
             place = earlier.element.place
             raise element.error(f"{declaration.name} is defined twice (also at {place}); keep or rename one")
         self.by_name[declaration.name] = self._by_path[path] = declaration
+        if role == "private":
+            self.private_paths.setdefault(element["name"], []).append(path)
         return declaration
 
     def find(self, name: str, container: Container) -> Declaration | None:
@@ -59,12 +62,8 @@ class NameSpace:
         local = self._by_path.get(".".join((*container, name)))
         return local or self.by_name.get(name) or self._by_path.get(name)
 
-    def private(self, name: str) -> list[str]:
-        """The paths of the private declarations that a name could have been meant for."""
-        return [path for path in self.by_name if path.endswith(f".{name}")]
-
     def advice(self, name: str) -> str:
-        if paths := self.private(name):
+        if paths := self.private_paths.get(name):
             return f"what is private is named by its path elsewhere: {listing(paths)}"
         return suggestion(name, self.by_name)
 

@@ -237,7 +237,7 @@ class Expressions:
         return _Read(symbol, read.size)
 
     def _check_unit(self, element: Element) -> None:
-        """The format names units but no conversions, and tools make none, so a mixture has no safe meaning."""
+        """The format names units but defines no conversion, so a mixture of them has no safe meaning."""
         if base := _TIME_BASES.get(element.choice("unit", _UNITS, "float")):
             if base == "fit" or base != (self._time_base or base):
                 cause = "the unit fit is" if base == "fit" else "units of both hours and years are"

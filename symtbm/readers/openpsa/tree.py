@@ -46,6 +46,9 @@ class _TreeReader:
         for item in used:
             if item.kind == "basic-event" and item.name not in events:
                 events[item.name] = self._basic_event(item)
+        if untyped := [item for item in used if item.element.tag == "event"]:
+            names = listing(item.name for item in untyped)
+            warn(f"{untyped[0].element.place}: what is not defined is taken as a basic event: {names}")
         return FaultTree(
             as_top(top.name),
             {item.name: logic[item] for item in used if item in logic},
@@ -112,10 +115,8 @@ class _TreeReader:
         kind = reference.choice("type", _EVENT_KINDS) if "type" in reference.attributes else reference.tag
         found = events.find(name, container)
         if found is None:
-            if kind in ("gate", "house-event") or "." in name or events.private(name):
+            if kind in ("gate", "house-event") or "." in name or name in events.private_paths:
                 raise reference.error(f"the {kind} {name} is not defined; {events.advice(name)}")
-            if kind == "event":
-                warn(f"{reference.place}: {name} is not defined, so it is taken as a basic event")
             return events.add("basic-event", reference, (), "public")
         if kind not in ("event", found.kind):
             raise reference.error(f"{name} is a {found.kind}, not a {kind}; refer to it as <{found.kind}>")
