@@ -1,0 +1,32 @@
+"""A formula's conditions, held against every point of a box."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symtbm.errors import ConflictError, ModelError, listing, warn
+from symtbm.formula.annotations import Condition
+from symtbm.formula.term import Term
+from symtbm.numeric.intervals.box import Box
+from symtbm.numeric.intervals.program import Program
+from symtbm.numeric.intervals.search import Goal, least
+
+_ROUGHLY = Goal(tolerance=0.5, budget=5000)
+_JUST_ABOVE_ZERO = 1e-250
+_ROUNDING = 1e-12
+
+
+def check_conditions(conditions: Sequence[Condition[Term]], box: Box) -> None:
+    """Refuse a box of which any point breaks a condition, naming that point."""
+    slacks, _ = Program([c.slack for c in conditions])(box.values, box.cases) if conditions else ([], None)
+    for condition, slack in zip(conditions, slacks, strict=True):
+        if (slack.lo > 0 if condition.conflict else slack.lo >= 0).all():
+            continue
+        found = least(condition.slack, box, _ROUGHLY, cutoff=_JUST_ABOVE_ZERO)
+        case = found.best.argmin()
+        if found.best[case] < 0 or (condition.conflict and found.best[case] == 0):
+            place = listing(f"{name} = {values[case]:.10g}" for name, values in found.point.items())
+            kind = ConflictError if condition.conflict else ModelError
+            raise kind(condition.message + (f" (as at {place}, within the intervals)" if place else ""))
+        if not np.all(found.bound > -_ROUNDING):
+            warn(f"it could not be ruled out that within the intervals, {condition.message}")

@@ -1,0 +1,183 @@
+"""Enclosures of what a term leaves to SymPy: steps, pieces, other functions, and integrals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from symtbm.errors import UnsupportedError
+from symtbm.formula.convert import to_term
+from symtbm.formula.derivative import derivative
+from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, ZERO, Op, Term, product, substituted, symbol
+from symtbm.numeric.intervals import ranges
+from symtbm.numeric.intervals.ranges import Floats, Range
+
+_PANELS = {1: 768, 2: 96}  # by the depth of nesting
+_FEWEST_PANELS = 16
+_MOST_PANELS_AT_ONCE = 2**17
+
+
+def _call(function: Callable[..., Range], *args: Term) -> Term:
+    return Term(Op.OPAQUE, args, function)
+
+
+def _by_sign(x: Range, below: Range, at_zero: Range, above: Range) -> Range:
+    """One of three values, by the sign of x."""
+    options = [(x.lo < 0, below), ((x.lo <= 0) & (x.hi >= 0), at_zero), (x.hi > 0, above)]
+    lo, hi, count = np.inf, -np.inf, 0
+    for is_possible, option in options:
+        lo = np.minimum(lo, np.where(is_possible, option.lo, np.inf))
+        hi = np.maximum(hi, np.where(is_possible, option.hi, -np.inf))
+        count = count + is_possible
+    value = ranges.chosen(count > 0, Range(lo, hi), x, int(below.sign == at_zero.sign == above.sign == 1))
+    value.rough = count > 1
+    return value
+
+
+def _stairs(function: np.ufunc, x: Range) -> Range:
+    lo, hi = function(x.lo), function(x.hi)
+    return Range(lo, hi, x.sign, lo != hi)
+
+
+def _cosine(x: Range) -> Range:
+    turns = x * Range(*np.nextafter(0.5 / math.pi, [0, 1]), 1)
+    at_lo, at_hi = np.cos(x.lo), np.cos(x.hi)
+    ends = ranges.outward(np.minimum(at_lo, at_hi) - 2.0**-47, np.maximum(at_lo, at_hi) + 2.0**-47)
+    halfway = turns + Range.of(0.5)
+    lo = np.where(np.ceil(halfway.lo) <= halfway.hi, -1, np.maximum(ends.lo, -1))
+    return Range(lo, np.where(np.ceil(turns.lo) <= turns.hi, 1, np.minimum(ends.hi, 1)))
+
+
+_PI = Range(np.float64(math.pi), np.nextafter(math.pi, 4), 1)
+_ANYTHING = _call(lambda: Range(np.float64(-np.inf), np.float64(np.inf)))
+_FUNCTIONS: dict[Any, Callable[..., Range]] = {
+    sympy.Abs: abs,
+    sympy.floor: partial(_stairs, np.floor),
+    sympy.ceiling: partial(_stairs, np.ceil),
+    sympy.cos: _cosine,
+    sympy.sin: lambda x: _cosine(x - _PI * Range.of(0.5)),
+    sympy.atan: partial(ranges.odd, np.arctan),
+    sympy.tanh: partial(ranges.odd, np.tanh),
+    sympy.sinh: partial(ranges.odd, np.sinh),
+    sympy.cosh: lambda x: ranges.rising(np.cosh, abs(x), 1),
+}
+_REWRITTEN: dict[Any, Callable[[Any], sympy.Expr]] = {
+    sympy.binomial: sympy.expand_func,
+    sympy.Sum: lambda e: e.doit(deep=False),
+    sympy.Product: lambda e: e.doit(deep=False),
+    sympy.Mod: lambda e: e.rewrite(sympy.floor),
+    sympy.tan: lambda e: sympy.sin(e.args[0]) * sympy.Pow(sympy.cos(e.args[0]), -1),
+}
+
+
+def unfolded(term: Term, compiler: Callable[[Sequence[Term]], Any]) -> Term:
+    """An OPAQUE term in other terms, where the value of an OPAQUE one may be a function of ranges."""
+    real = {old: sympy.Dummy(real=True) for old in term.value.variables}
+    body = term.value.expr
+    if isinstance(body, sympy.Integral):
+        return _call(_Quadrature(term.value, compiler), *term.args)
+    is_complex = body.has(sympy.re, sympy.im)  # as SymPy differentiates |x| without knowing that x is real
+    body = body.xreplace(real).doit().xreplace({v: k for k, v in real.items()}) if is_complex else body
+    inner = to_term(body) if is_complex else _term_of(body)
+    return substituted([inner], dict(zip(term.value.variables, term.args, strict=True)))[0]
+
+
+def _term_of(body: sympy.Expr) -> Term:
+    if body is sympy.pi:
+        return _call(lambda: _PI)
+    if body is sympy.S.NegativeInfinity:
+        return -INFINITY
+    if body.func in _FUNCTIONS:
+        return _call(_FUNCTIONS[body.func], *map(to_term, body.args))
+    if isinstance(body, sympy.Heaviside):
+        return _call(_by_sign, to_term(body.args[0]), ZERO, to_term(body.args[1]), ONE)
+    if isinstance(body, sympy.sign):
+        return _call(_by_sign, to_term(body.args[0]), MINUS_ONE, ZERO, ONE)
+    if isinstance(body, sympy.DiracDelta):
+        return _call(_by_sign, to_term(body.args[0]), ZERO, _ANYTHING, ZERO)
+    if isinstance(body, sympy.Piecewise):
+        value = _ANYTHING
+        for piece, condition in reversed(body.args):
+            value = _either(condition, to_term(piece), value)
+        return value
+    if body.func in _REWRITTEN and not (plain := _REWRITTEN[body.func](body)).has(body):
+        return to_term(plain)
+    raise UnsupportedError(
+        f"interval arithmetic has no rule for {body.func.__name__}; put numbers in its arguments with subs first"
+    )
+
+
+def _either(condition: Boolean, then: Term, otherwise: Term) -> Term:
+    if isinstance(condition, Relational):
+        pieces = (then if condition.func(side, 0) else otherwise for side in (-1, 0, 1))
+        return _call(_by_sign, to_term(condition.lhs - condition.rhs), *pieces)
+    if isinstance(condition, sympy.And | sympy.Or):
+        first, rest = condition.args[0], condition.func(*condition.args[1:])
+        later = _either(rest, then, otherwise)
+        return (
+            _either(first, later, otherwise) if condition.func is sympy.And else _either(first, then, later)
+        )
+    if condition is sympy.true:
+        return then
+    raise UnsupportedError(f"interval arithmetic has no rule for the condition {condition}; use inequalities")
+
+
+class _Quadrature:
+    """An integral as the sum of its panels: each by the midpoint rule with an enclosure of the remainder."""
+
+    def __init__(self, function: sympy.Lambda, compiler: Callable[[Sequence[Term]], Any]):
+        self._function, self._compiler = function, compiler
+        self._place = sympy.Dummy()
+        depth = sum(len(integral.limits) for integral in function.expr.atoms(sympy.Integral))
+        self._edges = np.linspace(0, 1, _PANELS.get(depth, _FEWEST_PANELS) + 1) ** 2
+
+    @cached_property
+    def _programs(self) -> tuple[Any, Any]:
+        """The integrand over [0, 1], alone and with its second derivative."""
+        *inner, limits = self._function.expr.limits
+        if len(limits) < 3:
+            raise UnsupportedError("an integral without limits has no value; give it both")
+        body = self._function.expr.function
+        start, width = to_term(limits[1]), to_term(limits[2] - limits[1])
+        changes = {limits[0]: start + width * symbol(self._place)}
+        [moved] = substituted([to_term(sympy.Integral(body, *inner) if inner else body)], changes)
+        integrand = product([width, moved])
+        [bend] = derivative(derivative([integrand], self._place), self._place)
+        return self._compiler([integrand]), self._compiler([integrand, bend])
+
+    @property
+    def cost(self) -> int:
+        return len(self._edges) * sum(program.cost for program in self._programs)
+
+    def __call__(self, *args: Range) -> Range:
+        count = max((arg.lo.size for arg in args), default=1)
+        block = max(1, _MOST_PANELS_AT_ONCE // len(self._edges))
+        spread = [arg.spread(count) for arg in args]
+        parts = [
+            self._integral([arg[start : start + block] for arg in spread], min(block, count - start))
+            for start in range(0, count, block)
+        ]
+        lo, hi, rough = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        return Range(lo, hi, 0, rough)
+
+    def _integral(self, args: list[Range], count: int) -> tuple[Floats, Floats, Floats]:
+        panels = len(self._edges) - 1
+        boxes = np.tile(np.arange(count), panels)
+        values = {name: arg[boxes] for name, arg in zip(self._function.variables, args, strict=True)}
+        left, right = (Range(*[edges.repeat(count)] * 2, 1) for edges in (self._edges[:-1], self._edges[1:]))
+        width, middle = abs(right - left), (left + right) * Range.of(0.5)
+        plain, with_bend = self._programs
+        [at_middle], _ = plain(values | {self._place: middle}, len(boxes))
+        (whole, bend), smooth = with_bend(values | {self._place: Range(left.lo, right.hi, 1)}, len(boxes))
+        mean = at_middle + bend * width * width * Range.of(Fraction(1, 24))
+        areas = width * ranges.chosen(smooth, whole & mean, whole)
+        area = ranges.summed(Range(areas.lo.reshape(panels, count), areas.hi.reshape(panels, count)))
+        return area.lo, area.hi, ~smooth.reshape(panels, count).all(axis=0)
