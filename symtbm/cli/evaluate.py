@@ -2,20 +2,23 @@
 
 import json
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from decimal import Decimal
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from symtbm.cli.options import Job, Output, Times, aligned, emit, takes_job, times_of
-from symtbm.cli.progress import progress, tell
+from symtbm.cli.progress import printable, progress, tell
 from symtbm.errors import ModelError, listing, warn
 
 if TYPE_CHECKING:
     from symtbm.formula.formula import Formula
 
 _SHOWN_DIGITS = 6
+_WITHOUT_ENDS = ("states", "masses", "ugf")  # quantities whose every result is wanted
 
 
 class Format(StrEnum):
@@ -24,13 +27,8 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-@dataclass
-class _Answer:
-    """Columns of floats (or of text, for more digits than a float has), with an entry for each time."""
-
-    columns: dict[str, list[Any]]
-    method: str = ""
-    converged: bool = True
+Row = dict[str, Any]
+"""The time, perhaps a result's name, and the ends: floats, or text for more digits than a float has."""
 
 
 @takes_job
@@ -55,21 +53,20 @@ def command(
     times = times_of(time)
     formula = job.derive("none")
     times = _checked_times(formula, times, job)
+    results: Sequence[str | None] = list(formula) if formula.quantity in _WITHOUT_ENDS else [None]
+    about: dict[str, Any] = {}
     with progress("evaluating"):
         if intervals := _intervals(formula):
             if digits or exact:
                 option = "--exact" if exact else "--digits"
-                raise ModelError(
-                    f"{option} needs precise values, not intervals ({listing(intervals)}); use --set"
-                )
-            answer = _bounds(formula, times, tolerance, naive)
+                raise ModelError(f"{option} needs precise values; use --set for {listing(intervals)}")
+            rows, about = _bounds(formula, results, times, tolerance, naive)
         else:
             if naive or tolerance is not None:
                 warn("no parameter is an interval, so --naive and --tolerance change nothing")
-            answer = _values(formula, times, digits, exact)
-    suffix = output.suffix.lower()[1:] if output else ""
-    write = {"json": _json, "csv": _csv}.get(format or suffix, _text)
-    emit(write(formula, [float(time) for time in times], answer), output)
+            rows = _values(formula, results, times, digits, exact)
+    write = {"json": _json, "csv": _csv}.get(format or (output.suffix.lower()[1:] if output else ""), _text)
+    emit(write(formula, rows, about), output)
     for note in formula.notes:
         tell(f"note: {note}")
 
@@ -102,65 +99,91 @@ def _intervals(formula: "Formula") -> list[str]:
     return [name for name, parameter in formula.parameters.items() if isinstance(parameter.value, Interval)]
 
 
-def _values(formula: "Formula", times: list[Any], digits: int | None, exact: bool) -> _Answer:
+def _rows(result: str | None, times: list[Any], **columns: list[Any]) -> list[Row]:
+    moments: list[float | None] = [*map(float, times)] or [None]
+    return [
+        {"time": time, **({"result": result} if result else {}), **dict(zip(columns, entries, strict=True))}
+        for time, *entries in zip(moments, *columns.values(), strict=True)
+    ]
+
+
+def _values(
+    formula: "Formula", results: Sequence[str | None], times: list[Any], digits: int | None, exact: bool
+) -> list[Row]:
+    from symtbm.formula.term import Op
     from symtbm.numeric.evaluator import lambdify
 
-    evaluate = lambdify(formula, *dict.fromkeys(formula.ends), digits=digits, exact=exact)
-    points = [{str(formula.clock): time} for time in times] or [{}]
+    names = [name for name in results if name] or list(dict.fromkeys(formula.ends))
+    evaluate, clock = lambdify(formula, *names, digits=digits, exact=exact), str(formula.clock)
+    if len(times) > 1:  # floats are quicker, but a rounded time could fall on the wrong side of a jump
+        is_smooth = not any(op is Op.OPAQUE for op, _, _ in formula.table.rows)
+        found = evaluate(**{clock: list(map(float, times)) if is_smooth and not (digits or exact) else times})
+    else:
+        found = evaluate(**{clock: times[0]}) if times else evaluate()
     convert = str if digits or exact else float
-    found = [value if isinstance(value, tuple) else (value,) for value in (evaluate(**p) for p in points)]
-    return _Answer({"lower": [convert(v[0]) for v in found], "upper": [convert(v[-1]) for v in found]})
+    columns = {
+        name: list(map(convert, column if len(times) > 1 else [column]))
+        for name, column in zip(names, found if len(names) > 1 else [found], strict=True)
+    }
+    low, high = formula.ends
+    return [
+        row for r in results for row in _rows(r, times, lower=columns[r or low], upper=columns[r or high])
+    ]
 
 
-def _bounds(formula: "Formula", times: list[Any], tolerance: float | None, naive: bool) -> _Answer:
+def _bounds(
+    formula: "Formula", results: Sequence[str | None], times: list[Any], tolerance: float | None, naive: bool
+) -> tuple[list[Row], dict[str, Any]]:
     import numpy as np
 
-    from symtbm.numeric.intervals import bounds
+    from symtbm.numeric.intervals.bounds import bounds
 
-    clock = {str(formula.clock): times} if times else {}
-    found = bounds(formula, **({} if tolerance is None else {"tolerance": tolerance}), **clock)
-    columns = {"lower": found.lower, "upper": found.upper}
-    lists = {name: np.atleast_1d(column).astype(float).tolist() for name, column in columns.items()}
-    return _Answer(lists, found.method, bool(np.all(found.converged)))
+    options: dict[str, Any] = {str(formula.clock): times} if times else {}
+    options |= {} if tolerance is None else {"tolerance": tolerance}
+    rows, methods, converged = [], [], True
+    for result in results:
+        found = bounds(formula, result, **options)
+        ends = {"lower": found.lower, "upper": found.upper}
+        ends |= zip(("naive_lower", "naive_upper"), found.naive, strict=True) if naive else {}
+        rows += _rows(result, times, **{name: np.atleast_1d(end).tolist() for name, end in ends.items()})
+        methods.append(found.method)
+        converged &= found.converged
+    return rows, {"method": "; ".join(dict.fromkeys(methods)), "converged": converged}
 
 
-def _rows(times: list[float], answer: _Answer) -> list[dict[str, Any]]:
-    columns: dict[str, Any] = {"time": times or [None], **answer.columns}
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _json(formula: "Formula", times: list[float], answer: _Answer) -> str:
+def _json(formula: "Formula", rows: list[Row], about: dict[str, Any]) -> str:
     def portable(value: object) -> object:
         return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
-    rows = [{name: portable(value) for name, value in row.items()} for row in _rows(times, answer)]
-    document: dict[str, Any] = {"quantity": formula.quantity, "results": rows}
-    if answer.method:
-        document |= {"method": answer.method, "converged": answer.converged}
-    return json.dumps(document | ({"notes": formula.notes} if formula.notes else {}))
+    results = [{name: portable(value) for name, value in row.items()} for row in rows]
+    notes = {"notes": formula.notes} if formula.notes else {}
+    return json.dumps({"quantity": formula.quantity, "results": results, **about, **notes})
 
 
-def _csv(formula: "Formula", times: list[float], answer: _Answer) -> str:
-    if answer.method:
-        tell(f"note: the bounds come from {answer.method}")
-    rows = _rows(times, answer)
-    lines = [
-        list(rows[0]),
-        *(["" if value is None else str(value) for value in row.values()] for row in rows),
-    ]
-    return "\n".join(map(",".join, lines))
+def _csv(formula: "Formula", rows: list[Row], about: dict[str, Any]) -> str:
+    from symtbm.writers.files import csv_text
+
+    def cell(name: str, value: Any) -> object:
+        """Long decimals are numbers; a fraction stays text, or a spreadsheet would make a date of it."""
+        is_decimal = name != "result" and isinstance(value, str) and re.fullmatch(r"[-+.\de]+", value)
+        return Decimal(value) if is_decimal else value
+
+    if about:
+        tell(f"note: method: {about['method']}")
+    return csv_text([list(rows[0]), *([cell(*item) for item in row.items()] for row in rows)])
 
 
-def _text(formula: "Formula", times: list[float], answer: _Answer) -> str:
-    pairs = {formula.quantity: ("lower", "upper"), "naive": ("naive_lower", "naive_upper")}
-    pairs = {title: ends for title, ends in pairs.items() if ends[0] in answer.columns}
-    rows = [[_span(row[low], row[high]) for low, high in pairs.values()] for row in _rows(times, answer)]
-    if times:
-        timed = ([f"{time:.12g}", *row] for time, row in zip(times, rows, strict=True))
-        table = aligned([[str(formula.clock), *pairs], *timed])
-    else:
-        table = aligned(list(zip(pairs, rows[0], strict=True)))
-    return f"{table}\nmethod: {answer.method}" if answer.method else table
+def _text(formula: "Formula", rows: list[Row], about: dict[str, Any]) -> str:
+    lines = []
+    for row in rows:
+        cells = {} if row["time"] is None else {str(formula.clock): f"{row['time']:.12g}"}
+        cells |= {"result": printable(row["result"])} if "result" in row else {}
+        cells[formula.quantity] = _span(row["lower"], row["upper"])
+        cells |= {"naive": _span(row["naive_lower"], row["naive_upper"])} if "naive_lower" in row else {}
+        lines.append(cells)
+    is_single = rows[0]["time"] is None and "result" not in rows[0]
+    table = list(lines[0].items()) if is_single else [list(lines[0]), *(list(c.values()) for c in lines)]
+    return aligned(table) + (f"\nmethod: {about['method']}" if about else "")
 
 
 def _span(low: float | str, high: float | str) -> str:

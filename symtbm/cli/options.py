@@ -20,7 +20,7 @@ from symtbm.limits import Limits
 if TYPE_CHECKING:
     from symtbm.formula.formula import Formula
 
-_MOST_TIMES = 1_000_000
+_MOST_TIMES = 100_000
 _LIMIT_NAMES = [field.name for field in fields(Limits)]
 
 
@@ -31,7 +31,7 @@ def _option(*names: str, metavar: str, help: str) -> Any:
 Models = Annotated[
     list[str] | None,
     Argument(
-        metavar="MODEL...",
+        metavar="MODEL",
         help='A .toml, .dft or .json file, one or more .xml files, or a structure such as "A & (B | C)".',
         show_default=False,
     ),
@@ -43,7 +43,7 @@ Quantity = Annotated[
         "-q",
         metavar="Q",
         help="reliability (the default for systems), unreliability (for fault trees), conflict, density, "
-        "hazard, limit, mttf, availability, performance or unsupplied.",
+        "hazard, limit, mttf, availability, performance, unsupplied, utility, states, masses, ugf or belief.",
     ),
 ]
 Settings = Annotated[
@@ -130,7 +130,12 @@ class Job:
         from symtbm.api import derive
 
         model = self.model
-        typed = {"quantity": self.quantity, "values": self.values, "demand": self.demand, "route": self.route}
+        typed: dict[str, Any] = {
+            "quantity": self.quantity,
+            "values": self.values,
+            "demand": self.demand,
+            "route": self.route,
+        }
         with progress("deriving") as report:
             return derive(model, symbols=symbols, limits=self.limits, progress=report, **typed | options)
 

@@ -1,9 +1,11 @@
 """The built-in failure laws of the Open-PSA format: the probability of being failed at a time."""
 
+from collections.abc import Callable
+
 import sympy
 from sympy import Expr, Piecewise, exp, floor
 
-from symtbm.formula.parameters import NONNEGATIVE, POSITIVE, UNIT
+from symtbm.formula.parameters import NONNEGATIVE, POSITIVE, UNIT, Domain
 
 
 def exponential(rate: Expr, time: Expr) -> Expr:
@@ -57,7 +59,7 @@ _RATE, _REPAIR, _TIME = ("failure rate", NONNEGATIVE), ("repair rate", NONNEGATI
 _SCHEDULE = ("time between tests", POSITIVE), ("time of the first test", NONNEGATIVE)
 
 # By tag and number of arguments: the law, and each argument's meaning and domain.
-LAWS = {
+LAWS: dict[tuple[str, int], tuple[Callable[..., Expr], tuple[tuple[str, Domain], ...]]] = {
     ("exponential", 2): (exponential, (_RATE, _TIME)),
     ("GLM", 4): (glm, (("probability of failure on demand", UNIT), _RATE, _REPAIR, _TIME)),
     ("Weibull", 4): (weibull, (("scale", POSITIVE), ("shape", POSITIVE), ("time shift", NONNEGATIVE), _TIME)),

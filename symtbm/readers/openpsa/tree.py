@@ -36,7 +36,8 @@ class _TreeReader:
         logic = {item: self._logic(item) for item in declared if item.kind != "basic-event"}
         top = self._top(top_name, source)
         used = self._reached_from(top)
-        events, causes = {}, []
+        events: dict[str, Event] = {}
+        causes = []
         for group, members in self._declared.groups:
             if not used.keys().isdisjoint(members):
                 shared, cause = self._group(group, members)
