@@ -54,7 +54,7 @@ def slope_sign(function: Term, slope: Term, box: Box, slacks: Sequence[Term] = (
     """The sign of `slope`, a derivative of `function`, if that also shows the function to be monotone.
 
     A proved slope has no pole inside the box, so a function made of sums, products and exponentials has
-    none. Roots and logarithms must stay clear of zero. Any `slacks` like 1 - f - w are taken to be at least 0.
+    none. Roots and logarithms must stay clear of zero. `slacks` like 1 - f - w are taken to be at least 0.
     """
     function, slope = merged(shown([function, slope]))
     if len(walk([function, slope])) > _MOST_TERMS:

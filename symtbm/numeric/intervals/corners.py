@@ -21,11 +21,12 @@ Signs = dict[sympy.Symbol, int]
 def corner_formula(lower: Subject, upper: Subject, box: Box) -> Formula | None:
     """The formula "lower" and "upper", or None unless every sign is proved.
 
-    Signs that hold on the whole natural domain give a formula for any values. Otherwise it is tied to the box.
+    Signs that hold on the whole natural domain give a formula for any values; others tie it to the box.
     """
     formula, hull = lower.formula, box.hull()
     names = box.free((lower.symbols | upper.symbols) & box.spans.keys())
-    for is_general, region in ((True, lower.completed(Box({}))), (False, lower.completed(hull))):
+    for given in (Box({}), hull):
+        region = lower.completed(given)
         first = _proved_signs(lower, names, region)
         last = first if upper is lower or first is None else _proved_signs(upper, names, region)
         if first is not None and last is not None:
@@ -54,7 +55,7 @@ def corner_formula(lower: Subject, upper: Subject, box: Box) -> Formula | None:
         slacks = substituted([condition.slack for condition in kept], pick)
         conditions += [replace(condition, slack=slack) for condition, slack in zip(kept, slacks, strict=True)]
     notes = formula.notes
-    if not is_general:
+    if given is hull:
         conditions += _within(hull, formula, ends)
         spans = ", ".join(f"{name} = {span}" for name, span in hull.spans.items())
         notes += (f"These bounds are proved only for {spans}.",)

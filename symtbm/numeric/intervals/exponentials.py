@@ -12,7 +12,7 @@ import sympy
 
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.parameters import TIME
-from symtbm.formula.term import ZERO, Op, Term, decay, shown, shown_parts, solved, symbol, walk
+from symtbm.formula.term import ZERO, Op, Term, decay, shown, shown_parts, solved, symbol, total, walk
 
 Sum = dict[tuple[sympy.Expr, int], sympy.Expr]
 """The coefficient of each (rate, power)."""
@@ -130,20 +130,35 @@ def newton_coefficients(terms: Sum, rates: Sequence[sympy.Expr]) -> Iterable[sym
 
 def with_integral(term: Term) -> Term:
     """A typed closed form together with the integral that it solves, as a derivation would have given it."""
-    time = time_in(term) if is_small(term) else None
-    terms = exponential_sum(term, time) if time is not None else None
-    if not terms or len(terms) < 2 or not (rates := rates_of(terms)):
+    time, terms = _parsed(term)
+    return term if terms is None else _solved(term, terms, time)
+
+
+def with_limit_apart(term: Term) -> Term:
+    """A closed form as its limit plus a part that decays, which stays tight where the value levels off."""
+    time, terms = _parsed(term)
+    if terms is None or _CONSTANT not in terms:
         return term
+    limit = to_term(terms.pop(_CONSTANT))
+    parts = (value * time**power * sympy.exp(-rate * time) for (rate, power), value in terms.items())
+    return limit + _solved(total(map(to_term, parts)), terms, time)
+
+
+def _parsed(term: Term) -> tuple[sympy.Symbol, Sum | None]:
+    time = time_in(term) if is_small(term) else None
+    return time, None if time is None else exponential_sum(term, time)
+
+
+def _solved(closed: Term, terms: Sum, time: sympy.Symbol) -> Term:
+    if len(terms) < 2 or not (rates := rates_of(terms)):
+        return closed
     function = ZERO
     for rate, start in reversed(list(zip(rates, newton_coefficients(terms, rates), strict=True))):
         function = decay(to_term(rate), to_term(sympy.factor(start)), function)
-    return solved(term, function, symbol(time))
+    return solved(closed, function, symbol(time))
 
 
 def is_zero(term: Term) -> bool:
     """Whether a small term is provably zero for all values."""
-    if not is_small(term):
-        return False
-    time = time_in(term)
-    terms = exponential_sum(term, time) if time is not None else None
-    return sympy.cancel(to_sympy([term])[0]) == 0 if terms is None else not terms
+    _, terms = _parsed(term)
+    return is_small(term) and sympy.cancel(to_sympy([term])[0]) == 0 if terms is None else not terms

@@ -9,8 +9,9 @@ are all relative. Arrays here end with two axes: (lower or upper end, box).
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.linear import LinearSystem
 from symtbm.numeric.intervals.ranges import ROUNDING, Floats, Range
 
-_MOST_SQUARED_STATES = 400
+_MOST_DENSE_STATES, _MOST_SQUARED_STATES = 64, 400
 _SHORT_REACH, _LONG_REACH = 40, 500
 _MOST_NUMBERS_AT_ONCE = 2**16
 _OUTWARD = np.array([[-1.0], [1.0]])
@@ -123,14 +124,14 @@ class _Chain:
         diagonal = _ends(abs(shift - rates))
         sources, targets = np.concatenate([np.arange(size).repeat(2).reshape(-1, 2), self.edges]).T
         order = np.argsort(targets)
-        sources, firsts = sources[order], np.searchsorted(targets[order], np.arange(size))
+        sources, gathered = sources[order], _gatherer(targets[order], size)
         weights = np.concatenate([diagonal, self.weights * step])[order, None]
         slack = _OUTWARD * _UNDERFLOW * self.weights[:, 1].any(axis=0)
         length = self.depth + _series_length(diagonal.max())
         term, whole = states, states.copy()
-        for order in range(1, length + 1):
-            term = np.add.reduceat(weights * term[sources], firsts)
-            term *= 1 / order
+        for power in range(1, length + 1):
+            term = gathered(weights * term[sources])
+            term *= 1 / power
             term += slack
             whole += np.maximum(term, 0, out=term)
         whole = self._widened(whole, length * (np.bincount(targets).max() + 5))
@@ -146,6 +147,14 @@ class _Chain:
             matrix = self._widened((stacked @ stacked).transpose(2, 3, 0, 1), size + 2)
             matrix[np.diag_indices(size)] = _ends(ranges.exp(-_range(self.rates) * Range.of(2.0**-left)))
         return self._widened(_ends(_range(matrix, 1) * _range(self.starts, 1)).sum(axis=1), size + 2)
+
+
+def _gatherer(targets: Floats, size: int) -> Callable[[Floats], Floats]:
+    """Sums what flows to each of some sorted targets. For a small chain, a matrix product is faster."""
+    if size > _MOST_DENSE_STATES:
+        return partial(np.add.reduceat, indices=np.searchsorted(targets, np.arange(size)))
+    incidence = np.eye(size)[:, targets]
+    return lambda flows: (incidence @ flows.reshape(len(targets), -1)).reshape(size, *flows.shape[1:])
 
 
 def _reach(rates: Floats) -> Floats:

@@ -80,7 +80,7 @@ def _modules(root: Term, free: list[sympy.Symbol], box: Box) -> list[_Module]:
     for own in sorted(exits, key=int.bit_count):
         if own & taken or not (module := _pivot(exits[own], support, order, box)):
             continue
-        outside = walk([root], lambda term: () if term in module or term.op in _ATOMIC else term.args)  # noqa: B023
+        outside = walk([root], lambda term: () if term in module or term.op in _ATOMIC else term.args)
         leaves = (term for term in outside if term not in module and term.op in (*_ATOMIC, Op.SYMBOL))
         if not any(support[leaf] & own for leaf in leaves):
             modules.append(module)

@@ -20,7 +20,7 @@ from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, ZERO, Op, Term, produc
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.ranges import Floats, Range
 
-_PANELS = {1: 768, 2: 96}  # by the depth of nesting
+_PANELS = {1: 2048, 2: 128}  # by the depth of nesting
 _FEWEST_PANELS = 16
 _MOST_PANELS_AT_ONCE = 2**17
 
@@ -111,7 +111,7 @@ def _term_of(body: sympy.Expr) -> Term:
     if body.func in _REWRITTEN and not (plain := _REWRITTEN[body.func](body)).has(body):
         return to_term(plain)
     raise UnsupportedError(
-        f"interval arithmetic has no rule for {body.func.__name__}; put numbers in its arguments with subs first"
+        f"interval arithmetic has no rule for {body.func.__name__}; give its symbols numbers with subs"
     )
 
 

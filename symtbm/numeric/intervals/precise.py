@@ -1,5 +1,6 @@
 """The enclosure of a term at one exact point, with as many digits as its cancellation takes."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -9,61 +10,80 @@ import sympy
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import to_rational
 
-from symtbm.formula.convert import applied, to_sympy, to_term
-from symtbm.formula.term import Op, Term, rebuilt, shown_parts, substituted, walk
+from symtbm.formula.convert import applied, to_term
+from symtbm.formula.term import Op, Term, shown_parts, substituted, walk
 from symtbm.numeric.intervals.program import Program
 from symtbm.numeric.intervals.ranges import Range
 
 _PRECISIONS = (256, 2048)
 _MOST_TERMS = 20_000
+_MOST_EXACT_BITS = 20_000
 _LARGEST_EXPONENT = 1e9
 _NEGLIGIBLE = 2.0**-1070
 
 
-def precise(term: Term, point: Mapping[sympy.Symbol, sympy.Expr]) -> Range:
-    """Rational values come out exactly. Parts that mpmath cannot enclose keep their enclosure in floats."""
-    constant = _folded(substituted([term], {symbol: to_term(value) for symbol, value in point.items()})[0])
-    parts = walk([constant], shown_parts)
-    if constant.op is Op.NUMBER or len(parts) > _MOST_TERMS:
-        return Program([constant])({}, 1).roots[0][0]
-    in_floats = {part: value[0] for part, value in zip(parts, Program(parts)({}, 1).roots, strict=True)}
-    found = in_floats[constant]
+def precise(root: Term, point: Mapping[sympy.Symbol, sympy.Expr]) -> Range:
+    """Rational values come out exactly. At a pole nothing is known, since it depends on the side."""
+    irrational = {symbol: to_term(value) for symbol, value in point.items() if not value.is_Rational}
+    numbers = {symbol: Fraction(value.p, value.q) for symbol, value in point.items() if value.is_Rational}
+    parts = walk(substituted([root], irrational), shown_parts)
+    found = Range(np.float64(np.nan), np.float64(np.nan))
+    if len(parts) > _MOST_TERMS:
+        return found
+    in_floats, _ = Program(parts)({symbol: Range.of(value) for symbol, value in numbers.items()}, 1)
     context = MPIntervalContext()
     for context.prec in _PRECISIONS:
         made: dict[Term, Any] = {}
-        for part in parts:
-            made[part] = _value(context, part, [made[arg] for arg in shown_parts(part)], in_floats[part])
-        if made[constant] is not None:
-            found &= Range(_range(made[constant].a).lo, _range(made[constant].b).hi)
+        for part, fallback in zip(parts, in_floats, strict=True):
+            args = [made[arg] for arg in shown_parts(part)]
+            made[part] = (
+                numbers[part.value] if part.op is Op.SYMBOL else _value(context, part, args, fallback[0])
+            )
+        if isinstance(value := made[parts[-1]], Fraction):
+            return Range.of(value)
+        if value is not None:
+            found = Range(_range(value.a).lo, _range(value.b).hi)
         if found.hi - found.lo <= 2.0**-48 * abs(found.lo):
             break
     return found
 
 
-def _folded(root: Term) -> Term:
-    """Steps and pieces at rational arguments, decided exactly."""
-    new: dict[Term, Term] = {}
-    for term in walk([root]):
-        new[term] = rebuilt(term, [new[arg] for arg in term.args])
-        args = new[term].args
-        is_known = term.op is Op.OPAQUE and args and all(arg.op is Op.NUMBER for arg in args)
-        if is_known and (value := applied(term.value, to_sympy(args))).is_finite:
-            new[term] = to_term(value)
-    return new[root]
-
-
 def _value(context: Any, term: Term, args: list[Any], in_floats: Range) -> Any:
-    """An mpmath interval, or None where nothing finite is known."""
+    """A Fraction, an mpmath interval, or None where nothing finite is known."""
     is_finite = np.isfinite(in_floats.lo) and np.isfinite(in_floats.hi)
     fallback = context.mpf([float(in_floats.lo), float(in_floats.hi)]) if is_finite else None
-    value = None if any(arg is None for arg in args) else _operation(context, term, args)
+    if any(arg is None for arg in args):
+        return fallback
+    if all(isinstance(arg, Fraction) for arg in args) and (exact := _exactly(term, args)) is not None:
+        return exact
+    intervals = [
+        context.mpf(arg.numerator) / arg.denominator if isinstance(arg, Fraction) else arg for arg in args
+    ]
+    value = _approximately(context, term, intervals)
     return fallback if value is None or (fallback is not None and fallback.delta < value.delta) else value
 
 
-def _operation(context: Any, term: Term, args: list[Any]) -> Any:
-    match term.op:
+def _exactly(term: Term, args: list[Fraction]) -> Fraction | None:
+    bits = sum(arg.numerator.bit_length() + arg.denominator.bit_length() for arg in args)
+    match term.op if bits <= _MOST_EXACT_BITS else None:
         case Op.NUMBER if isinstance(term.value, Fraction):
-            return context.mpf(term.value.numerator) / term.value.denominator
+            return term.value
+        case Op.ADD:
+            return sum(args, Fraction())
+        case Op.MUL:
+            return math.prod(args, start=Fraction(1))
+        case Op.POW if args[1].denominator == 1 and bits * abs(args[1]) <= _MOST_EXACT_BITS:
+            return args[0] ** int(args[1]) if args[0] or args[1] >= 0 else None
+        case Op.FORMS | Op.SOLVED:
+            return args[0]
+        case Op.OPAQUE:
+            value = applied(term.value, [sympy.Rational(*arg.as_integer_ratio()) for arg in args])
+            return Fraction(value.p, value.q) if value.is_Rational else None
+    return None
+
+
+def _approximately(context: Any, term: Term, args: list[Any]) -> Any:
+    match term.op:
         case Op.ADD:
             return context.fsum(args)
         case Op.MUL:
@@ -71,7 +91,7 @@ def _operation(context: Any, term: Term, args: list[Any]) -> Any:
         case Op.FORMS | Op.SOLVED:
             return args[0]
         case Op.EXP | Op.EXPM1 if abs(args[0]).b < _LARGEST_EXPONENT:
-            return context.exp(args[0]) - (term.op is Op.EXPM1)
+            return context.exp(args[0]) - int(term.op is Op.EXPM1)
         case Op.LOG if args[0].a > 0:
             return context.log(args[0])
         case Op.POW if abs(args[1]).b < _LARGEST_EXPONENT:

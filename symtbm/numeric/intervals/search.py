@@ -75,13 +75,15 @@ class _Search:
         self._best, self._bound = np.full(box.cases, cutoff), np.full(box.cases, np.inf)
         self._point = self._slopes.floor.hi.copy()
         self._scale, self._spent = np.zeros(box.cases), np.zeros(box.cases, int)
+        self._is_exhausted = np.zeros(box.cases, bool)
 
     def run(self, floor: Floats) -> Least:
         cells = self._slopes.whole
         bounds = np.broadcast_to(floor, len(cells))
         while len(cells):
             cells, bounds = self._step(cells, bounds)
-        converged = self._goal.is_met(self._bound, self._best, self._scale)
+        is_zero = (self._bound == 0) & (self._best <= _NOISE * self._scale) & ~self._is_exhausted
+        converged = self._goal.is_met(self._bound, self._best, self._scale) | is_zero
         point = dict(zip(self._free, self._point, strict=True))
         return Least(self._bound, self._best, point, converged, int(self._spent.sum()) - self._box.cases)
 
@@ -116,6 +118,7 @@ class _Search:
         widths[is_thin | (widths <= _NARROWEST * abs(cells.hi) + _NEGLIGIBLE)] = 0
         is_live = widths.any(axis=0) & ~self._is_settled(cells, bounds, self._scale[cells.case])
         cuts = self._cuts(cells.case[is_live])
+        self._is_exhausted[cells.case[is_live & (cuts[cells.case] == 0)]] = True
         is_live &= cuts[cells.case] > 0
         np.minimum.at(self._bound, cells.case[~is_live], bounds[~is_live])
         urgency = self._urgency(cells, widths, slopes)[:, is_live]

@@ -11,10 +11,11 @@ import sympy
 
 from symtbm.formula.derivative import derivative
 from symtbm.formula.table import merged
-from symtbm.formula.term import Term, forms, walk
+from symtbm.formula.term import Op, Term, forms, replaced, shown, solved, walk
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.box import Box
-from symtbm.numeric.intervals.program import Enclosures, Program, stable_form
+from symtbm.numeric.intervals.exponentials import with_limit_apart
+from symtbm.numeric.intervals.program import Enclosures, Program, stable_form, symbols_in
 from symtbm.numeric.intervals.ranges import Floats, Range
 
 _MOST_DERIVATIVE_TERMS = 2_000_000
@@ -80,8 +81,17 @@ class Slopes:
         """A term too large to differentiate by every symbol gets no derivatives."""
         if len(self.by) * len(walk([self.term])) > _MOST_DERIVATIVE_TERMS:
             return Program([self.term])
-        slopes = [forms(*derivative([self.term, self.stable], symbol)) for symbol in self.by]
-        return Program(merged([self.term, *slopes]))
+        term = replaced([self.term], self._past_poles)[0] if self.by else self.term
+        both = [term, stable_form(term)]
+        return Program(merged([term, *(forms(*derivative(both, symbol)) for symbol in self.by)]))
+
+    def _past_poles(self, term: Term) -> Term | None:
+        """A closed form with a zero denominator in the box, in a form that also serves at late times."""
+        if term.op is not Op.SOLVED or symbols_in(term).isdisjoint(self.by):
+            return None
+        [closed], _ = Program(shown([term]))(self.box.values, self.box.cases)
+        is_regular = np.isfinite(closed.lo).all() and np.isfinite(closed.hi).all()
+        return None if is_regular else solved(with_limit_apart(term.args[0]), *term.args[1:])
 
     @property
     def cost(self) -> int:
@@ -98,7 +108,7 @@ class Slopes:
         return self.run(self._at_points, points).roots[0]
 
     def over(self, cells: Cells) -> tuple[Range, Range]:
-        """The term, and its derivatives by (symbol, cell). They are NaN where the term may not be continuous."""
+        """The term, and its derivatives by (symbol, cell), which are NaN where it may not be continuous."""
         (value, *slopes), smooth = self.run(self._with_slopes, cells)
         unknown = Range(*np.full((2, len(self.by), len(cells)), np.nan))
         if not slopes:

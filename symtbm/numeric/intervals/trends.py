@@ -15,7 +15,7 @@ from symtbm.formula.annotations import Influence
 from symtbm.formula.convert import to_term
 from symtbm.formula.derivative import derivative
 from symtbm.formula.formula import Formula
-from symtbm.formula.term import Term, forms
+from symtbm.formula.term import forms
 from symtbm.numeric.intervals.algebra import Sign, common_sign, slope_sign
 from symtbm.numeric.intervals.box import Box, given_spans, model_spans, natural_span
 from symtbm.numeric.intervals.conditions import check_conditions
@@ -40,7 +40,7 @@ class Trend:
 
     Attributes:
         name: The symbol's name.
-        verdict: "increasing" or "decreasing" (not always strictly), "constant", "not monotone" or "undecided".
+        verdict: "increasing" or "decreasing" (perhaps weakly), "constant", "not monotone" or "undecided".
         proof: "structure", "algebra", "intervals" or "witnesses"; None where undecided.
         witnesses: If not monotone, a valid point where the derivative is proved positive, and one where it is
             proved negative.
