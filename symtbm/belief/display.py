@@ -2,21 +2,39 @@
 
 import heapq
 from collections.abc import Hashable
+from fractions import Fraction
 
 import sympy
-from sympy.printing.latex import latex_escape
+from sympy.printing.latex import LatexPrinter, latex_escape
+from sympy.printing.str import StrPrinter
 
 from symtbm.belief.focal import Masses
 from symtbm.belief.frame import Frame, set_order
 
 _MOST_SETS = 32
 _MOST_MEMBERS = 16
-_ORDER = "igrlex"  # 1 - a - b, never -a - b + 1
+
+
+class _SimpleTermsFirst:
+    """Prints 1 - a - b, never -a - b + 1."""
+
+    def _as_ordered_terms(self, expr: sympy.Expr, order: object = None) -> list[sympy.Expr]:
+        return sorted(
+            expr.as_ordered_terms(), key=lambda term: (term.could_extract_minus_sign(), not term.is_number)
+        )
+
+
+class _Text(_SimpleTermsFirst, StrPrinter):
+    pass
+
+
+class _Latex(_SimpleTermsFirst, LatexPrinter):
+    pass
 
 
 def number(value: sympy.Expr) -> str:
     """A value for a message."""
-    return f"{float(value):.15g}" if value.is_Rational else str(sympy.sstr(value, order=_ORDER))
+    return f"{float(value):.15g}" if value.is_Rational else str(_Text().doprint(value))
 
 
 def _shown(masses: Masses) -> list[tuple[int, sympy.Expr]]:
@@ -25,16 +43,25 @@ def _shown(masses: Masses) -> list[tuple[int, sympy.Expr]]:
     return [(mask, mass.evalf(10) if mass.is_Rational and mass.q > 10**12 else mass) for mask, mass in first]
 
 
+def _plain(states: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+    """States with each fraction as the decimal that finds it in a frame, if there is one."""
+    return tuple(float(s) if isinstance(s, Fraction) and Fraction(str(float(s))) == s else s for s in states)
+
+
 def text(space: Frame, masses: Masses) -> str:
     entries = []
     for mask, mass in _shown(masses):
         members = space.members(mask)
-        focal = members if len(members) <= _MOST_MEMBERS else f"<{len(members)} elements>"
-        entries.append(f"{focal}: {sympy.sstr(mass, order=_ORDER)}")
+        focal = _plain(members) if len(members) <= _MOST_MEMBERS else f"<{len(members)} elements>"
+        entries.append(f"{focal}: {_Text().doprint(mass)}")
     if len(masses) > _MOST_SETS:
         entries.append(f"<{len(masses) - _MOST_SETS} more focal sets>")
     frame = (
-        space.variables if len(space.names) > 1 else space.variables[0] if space.names[0] else space.elements
+        space.variables
+        if len(space.names) > 1
+        else space.variables[0]
+        if space.names[0]
+        else _plain(space.elements)
     )
     return f"Mass({{{', '.join(entries)}}}, frame={frame})"
 
@@ -54,7 +81,7 @@ def _set_latex(space: Frame, mask: int) -> str:
 
 
 def latex(space: Frame, masses: Masses) -> str:
-    lines = [f"m({_set_latex(space, f)}) &= {sympy.latex(mass, order=_ORDER)}" for f, mass in _shown(masses)]
+    lines = [f"m({_set_latex(space, f)}) &= {_Latex().doprint(mass)}" for f, mass in _shown(masses)]
     if len(masses) > _MOST_SETS:
         lines.append(rf"&\text{{and {len(masses) - _MOST_SETS} more focal sets}}")
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

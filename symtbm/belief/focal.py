@@ -43,20 +43,23 @@ class Tally(Generic[Number]):
     def joined(
         self, left: Mapping[Any, Any], right: Mapping[Any, Number], join: Callable[[Any, Any], Key]
     ) -> dict[Key, Number]:
-        """The masses of `join` of two independent random sets. Each left mass is factored out of its sum."""
+        """The masses of `join` of two independent random sets; those of `right` sum to 1.
+
+        Each left mass is factored out of its sum, which keeps formulas short.
+        """
         self.spend(len(left) * len(right))
-        return self.gathered(
-            (key, mass * share)
-            for first, mass in left.items()
-            for key, share in self.gathered((join(first, second), m) for second, m in right.items()).items()
-        )
+        pairs = []
+        for first, mass in left.items():
+            shares = self.gathered((join(first, second), share) for second, share in right.items())
+            pairs += [(key, mass * share if len(shares) > 1 else mass) for key, share in shares.items()]
+        return self.gathered(pairs)
 
 
 def total(masses: Iterable[sympy.Expr]) -> sympy.Expr:
     return sympy.Add(*masses)
 
 
-def gathered(pairs: Iterable[tuple[int, sympy.Expr]]) -> Masses:
+def gathered(pairs: Iterable[tuple[Key, sympy.Expr]]) -> dict[Key, sympy.Expr]:
     return Tally(total, Limits()).gathered(pairs)
 
 

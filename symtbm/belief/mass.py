@@ -229,6 +229,7 @@ class Mass:
                 raise ModelError(f"the masses have no symbol {name!r}; {suggestion(name, sorted(symbols))}")
             changes[symbols[name]] = exact(value)
         result = self._mapped(lambda mass: mass.xreplace(changes))
+        share(result.conflict, "the conflict")
         if any(mass.has(sympy.nan, sympy.zoo) for mass in result.by_mask.values()):
             if result.conflict == 1:
                 raise ConflictError("these values put the evidence in total conflict; discount a source")

@@ -1,0 +1,175 @@
+"""Masses on sets of states: from a model's values into a formula's symbols, and out again as results."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symtbm.belief import Mass
+from symtbm.belief.focal import Masses, cancelled
+from symtbm.belief.frame import Frame, bits, set_order
+from symtbm.belief.mass import summing_to_one
+from symtbm.errors import LimitError, ModelError
+from symtbm.exact import decimal
+from symtbm.formula.arithmetic import given
+from symtbm.formula.convert import to_sympy
+from symtbm.formula.layout import nested_size
+from symtbm.formula.names import Identifiers
+from symtbm.formula.parameters import UNIT, number_text
+from symtbm.formula.scope import Scope
+from symtbm.formula.term import Term, total
+from symtbm.formula.tidy import tidied
+
+_LONGEST_SHOWN = 150
+_LARGEST_TIDIED = 2000
+_MOST_ROWS = 40
+_LARGEST_MASS = 200_000
+_DEEPEST_MASS = 120
+
+
+def state_text(state: Hashable) -> str:
+    return number_text(sympy.Rational(state)) if isinstance(state, Fraction) else str(state)
+
+
+def set_text(space: Frame, mask: int) -> str:
+    return "{" + ", ".join(map(state_text, space.members(mask))) + "}"
+
+
+def mask_of(space: Frame, event: Any) -> int:
+    """The mask of a state, of a collection of states, or of text such as "up, down". It is not empty."""
+    if isinstance(event, str) and event not in space.elements:
+        event = [word.strip() for word in event.split(",")]
+        if all(isinstance(state, int | Fraction) for state in space.elements):
+            event = list(map(decimal, event))
+    mask = space.mask(event)
+    if not mask:
+        raise ModelError("a set of states is empty; name at least one state, and normalise any conflict away")
+    return mask
+
+
+def by_mask(space: Frame, masses: Any) -> dict[int, object]:
+    """Values by their sets, from a `Mass`, a mapping from sets, or a list with one for each state."""
+    if isinstance(masses, Mass | Mapping):
+        pairs = [(mask_of(space, event), value) for event, value in masses.items()]
+        if any(isinstance(value, Mapping) for _, value in pairs):
+            raise ModelError('a mass is a table; put a key that holds a point in quotes, like "1.5" = 0.2')
+        if len(dict(pairs)) < len(pairs):
+            raise ModelError("a set is given two masses; give their sum once")
+        return dict(pairs)
+    if isinstance(masses, str) or not hasattr(masses, "__len__") or len(masses) != space.size:
+        raise ModelError(
+            f"the masses do not match the states {set_text(space, space.full)}; "
+            f"list {space.size} values, or map sets of states to values"
+        )
+    return {1 << position: value for position, value in enumerate(masses)}
+
+
+def stand_ins(
+    values: Mapping[int, object],
+    space: Frame,
+    scope: Scope,
+    name: str,
+    *,
+    complete: bool,
+    fixed: bool = False,
+) -> Masses:
+    """What stands in the formula for each mass. The stand-ins sum to 1 whatever their symbols' values.
+
+    Args:
+        name: The stem of new symbols, such as "m_pump"; the states' names, or their numbers, follow it.
+        complete: The values must sum to 1. Otherwise what they leave is ignorance, and goes to the frame.
+        fixed: Numbers stay numbers.
+    """
+    read = {mask: None if value is None else given(value) for mask, value in values.items()}
+    owner = name.partition("_")[2]
+    rest = _dependent(read, space.full) if complete or space.full in read else space.full
+    masses = {}
+    for mask, value in read.items():
+        meaning = f"the mass of {owner} on {set_text(space, mask)}"
+        if isinstance(value, sympy.Rational) and (fixed or mask == rest):
+            UNIT.check(value, meaning)
+            masses[mask] = value
+        elif mask != rest:
+            masses[mask] = scope.value(value, f"{name},{_set_label(space, mask)}", UNIT, meaning)
+    if rest is None:
+        gap = cancelled(1 - sympy.Add(*masses.values()))
+        for slack in (gap, -gap):
+            scope.require(slack, f"the masses of {owner} must sum to 1; change one of them")
+    else:
+        masses[rest] = 1 - sympy.Add(*(mass for mask, mass in masses.items() if mask != rest))
+        scope.require(masses[rest], f"the masses of {owner} sum to more than 1; lower them")
+    return {mask: mass for mask, mass in masses.items() if mass != 0}
+
+
+def _dependent(read: Mapping[int, Any], frame: int) -> int | None:
+    """Among values that must sum to 1, the one to write as 1 minus the others: the frame, or the largest."""
+    if open_masks := [mask for mask, value in read.items() if value is None]:
+        return open_masks[-1]
+    if not all(isinstance(value, sympy.Expr) for value in read.values()):
+        raise ModelError(
+            'masses that sum to 1 cannot each be an interval; name a parameter p, and write "p" and "1 - p"'
+        )
+    summing_to_one(dict(read), is_rounded=True)
+    if not all(value.is_Rational for value in read.values()):
+        return None
+    return frame if read.get(frame) else max(read, key=read.__getitem__)
+
+
+def _set_label(space: Frame, mask: int) -> str:
+    """A set in a symbol's name. Levels are numbered, as the papers do."""
+    is_numeric = all(isinstance(state, int | Fraction) for state in space.elements)
+    return ",".join(map(str, bits(mask) if is_numeric else space.members(mask)))
+
+
+def belief_of(masses: Mapping[int, Term], event: int) -> tuple[Term, Term]:
+    """Bel and Pl, each as a sum of masses."""
+    bel = total(mass for focal, mass in masses.items() if not focal & ~event)
+    return bel, total(mass for focal, mass in masses.items() if focal & event)
+
+
+def listed_results(quantity: str, space: Frame, masses: Mapping[int, Term]) -> dict[str, Term]:
+    """For the quantity "masses" each focal set's mass, and for "states" each state's Bel and Pl."""
+    if quantity == "masses":
+        named = [(f"m_{_set_label(space, mask)}", masses[mask]) for mask in sorted(masses, key=set_order)]
+    else:
+        named = [
+            (f"{end}_{_set_label(space, 1 << position)}", term)
+            for position in range(space.size)
+            for end, term in zip(("bel", "pl"), belief_of(masses, 1 << position), strict=True)
+        ]
+    identifiers = Identifiers()
+    return {
+        identifiers.fresh(name): short(term) if len(named) <= _MOST_ROWS else term for name, term in named
+    }
+
+
+def mass_function(space: Frame, masses: Mapping[int, Term], scope: Scope) -> Mass:
+    """A model's result as a `Mass` of ordinary expressions."""
+    scope.close()
+    if any(
+        size > _LARGEST_MASS or depth > _DEEPEST_MASS for size, depth in map(nested_size, masses.values())
+    ):
+        raise LimitError('the masses are too large for SymPy expressions; derive the quantity "masses"')
+    return Mass.of_masks(space, dict(zip(masses, to_sympy(list(masses.values())), strict=True)))
+
+
+def short(term: Term) -> Term:
+    """A term, shown in its shortest form if it is small."""
+    return tidied(term, factor=True) if 0 < nested_size(term)[0] <= _LARGEST_TIDIED else term
+
+
+def cell(term: Term) -> str | sympy.Expr:
+    """A term for a table of a worked derivation."""
+    term = short(term)
+    return to_sympy([term])[0] if nested_size(term)[0] <= _LONGEST_SHOWN else "(too long to show)"
+
+
+def abridged(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:
+    """A table of a worked derivation, cut short where it is long."""
+    shown = [
+        tuple(cell(item) if isinstance(item, Term) else item for item in row) for row in rows[:_MOST_ROWS]
+    ]
+    if len(rows) > _MOST_ROWS:
+        shown.append((f"and {len(rows) - _MOST_ROWS:,} more", *[""] * (len(header) - 1)))
+    return (tuple(header), *shown)
