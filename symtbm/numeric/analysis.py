@@ -179,7 +179,15 @@ class Analysis:
         result = Value(slot, x.sign, min(largest, x.largest * largest), x.relative + _LIBRARY, gain=gain)
         return result if x.sign < 0 else self._amplified(result, x.relative, x)
 
-    def log(self, x: Value) -> Value:
+    def log(self, x: Value, excess: Value | None) -> Value:
+        """`excess` is x - 1, where that is known apart."""
+        if (
+            excess
+            and not excess.absolute
+            and (not excess.relative or excess.sign > 0 or excess.largest <= 0.5)
+        ):
+            slot, relative = self.tape.emit("log1p", self.signed(excess)), 1.5 * excess.relative + _LIBRARY
+            return Value(slot, excess.sign, _LARGEST_LOGARITHM, relative, gain=2 * excess.gain)
         x = self.argument(x)
         absolute = (self.tape.constant(1.0), x.relative) if x.relative else None
         slot = self.tape.emit("log", self.signed(x))

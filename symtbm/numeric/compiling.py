@@ -141,7 +141,8 @@ class Compiler:
             case Op.EXP | Op.EXPM1:
                 return analysis.exponential(op.name.lower(), args[0])
             case Op.LOG:
-                return analysis.log(args[0])
+                excess = self._problem.program.excess(rows[0])
+                return analysis.log(args[0], None if excess is None else values[excess])
         if op is Op.SOLVED and isinstance(form, float):
             series = self._problem.program.series(index)
             return unrolled(analysis, series, {row: values[row] for row in series.constants}, args[2], form)

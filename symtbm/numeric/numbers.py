@@ -47,7 +47,7 @@ class Floats:
 
     unit: Number = UNIT
     zero: Number = 0.0
-    exp, expm1, log, power = np.exp, np.expm1, np.log, np.power
+    exp, expm1, log, log1p, power = np.exp, np.expm1, np.log, np.log1p, np.power
     minimum, maximum, divide = np.minimum, np.maximum, np.divide
 
     def __init__(self) -> None:
@@ -129,6 +129,9 @@ class Digits:
 
     def log(self, x: Number) -> Number:
         return gmpy2.mpq(0) if x == 1 else gmpy2.log(x) if x else gmpy2.nan()
+
+    def log1p(self, x: Number) -> Number:
+        return gmpy2.mpq(0) if not x else gmpy2.log1p(x) if x > -1 else gmpy2.nan()
 
     def erf(self, x: Number) -> Number:
         return gmpy2.erf(x) if x else gmpy2.mpq(0)

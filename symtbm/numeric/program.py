@@ -12,7 +12,7 @@ import numpy as np
 from symtbm.formula.table import Row
 from symtbm.formula.term import Op
 from symtbm.numeric.numbers import SMALLEST, SMALLEST_NORMAL, UNIT, Estimate, Floats, Numbers
-from symtbm.numeric.rules import RULES
+from symtbm.numeric.rules import RULES, log1p
 from symtbm.numeric.series import LONGEST_REACH, Series
 
 _MOST_PARTS = 64
@@ -72,6 +72,11 @@ class Program:
                 self._parts.clear()
             self._parts[key] = Program(self.rows, key)
         return self._parts[key]
+
+    def excess(self, index: int) -> int | None:
+        """The row of x, if this row is 1 + x."""
+        op, args, _ = self.rows[index]
+        return args[1] if op is Op.ADD and len(args) == 2 and self.rows[args[0]][2] == 1 else None
 
     def series(self, index: int) -> Series:
         if index not in self._helpers:
@@ -160,6 +165,8 @@ class Run:
             return self._solved(index)
         if op is Op.FORMS:
             return self.values[args[1]], self.errors[args[1]]
+        if op is Op.LOG and (excess := self.program.excess(args[0])) is not None:
+            return log1p(self.numbers, self.estimates([excess])[0])
         operands = [(self.values[arg], self.errors[arg]) for arg in args]
         if op is Op.MUL and self.program.rows[args[0]][2] == -1:  # a change of sign is exact
             operands[:2] = [(-operands[1][0], operands[1][1])]

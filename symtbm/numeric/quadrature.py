@@ -23,6 +23,7 @@ _NODES = 33
 _PANEL_TOLERANCE = 2e-14
 _MOST_HALVINGS = 52
 _MOST_PANELS = 2000  # for one point in one round
+_TAIL = 400  # how long, in the mapped variable, a tail is taken to keep its height
 _BATCH_PANELS = 1000
 _FAR_EDGES = [-600.0, -150.0, -40.0]
 _COARSE_EDGES = {False: [-14.0, -4.0, 2.0, 10.0, 36.0], True: [-14.0, -4.0, 4.0, 12.0, 24.0, 50.0, 140.0]}
@@ -60,7 +61,8 @@ class Integral(NamedTuple):
         for halving in range(_MOST_HALVINGS):
             areas, noise, roughness, ends, is_known = self._panels(numbers, points[owners], lefts, rights)
             if not halving:  # what lies beyond the outermost nodes
-                error += 4 * (ends[lefts == edges[0], 0] * 100 + ends[rights == edges[-1], 1])
+                error += _TAIL * ends[lefts == edges[0], 0]
+                error += (_TAIL if self.high is None else 4) * ends[rights == edges[-1], 1]
             seen += summed(is_known)
             allowed = _PANEL_TOLERANCE * (size + summed(abs(areas)))[owners] + 4 * noise + 1e-320
             is_done = ~(roughness > allowed) | (np.bincount(owners)[owners] > _MOST_PANELS)

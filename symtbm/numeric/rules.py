@@ -77,6 +77,12 @@ def _log(numbers: Numbers, argument: Estimate) -> Estimate:
     return numbers.rounded(numbers.log(x), error, LIBRARY_UNITS)
 
 
+def log1p(numbers: Numbers, argument: Estimate) -> Estimate:
+    x, error = argument[0], argument[1] + _conversion(numbers, argument[0])
+    error = numbers.where(1 + x > error, numbers.divide(error, 1 + x - error), math.inf)
+    return numbers.rounded(numbers.log1p(x), error, LIBRARY_UNITS, x)
+
+
 def _error_function(name: str, numbers: Numbers, argument: Estimate) -> Estimate:
     x, error = argument[0], argument[1] + _conversion(numbers, argument[0])
     nearest = numbers.maximum(abs(x) - error, 0)

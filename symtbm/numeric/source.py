@@ -26,6 +26,7 @@ _TEMPLATES = {
     "exp": "exp({})",
     "expm1": "expm1({})",
     "log": "log({})",
+    "log1p": "log1p({})",
 }
 _MAY_UNDERFLOW = {"multiply", "divide", "power", "exp"}
 
@@ -85,7 +86,7 @@ def _function(problem: Problem, tape: Tape, ranges: Mapping[str, tuple[float, fl
         lines += [f"if 1.0 < y{n} <= {1 + TOLERANCE!r}: y{n} = 1.0"] * problem.is_probability
     lines.append("return " + "".join(f"y{n}," for n in range(len(tape.outputs))))
     body = "\n  ".join(lines)
-    scope = {name: getattr(math, name) for name in ("exp", "expm1", "log", "pow", "inf", "nan")}
+    scope = {name: getattr(math, name) for name in ("exp", "expm1", "log", "log1p", "pow", "inf", "nan")}
     scope["as_float"] = _as_float
     exec(
         f"def run({', '.join(names)}):\n try:\n  {body}\n except (ArithmeticError, ValueError): return", scope

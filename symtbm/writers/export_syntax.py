@@ -12,7 +12,7 @@ import sympy
 from symtbm.errors import UnsupportedError
 from symtbm.formula.convert import to_term
 from symtbm.formula.printing import Quotient, opaque_expression, plain_text, summands
-from symtbm.formula.term import INFINITY, Op, Term
+from symtbm.formula.term import INFINITY, ONE, Op, Term, total
 from symtbm.numeric.rewriting import stabilised
 
 
@@ -52,6 +52,8 @@ class Syntax:
                 return f"({self.text(term)})"
             case Op.OPAQUE:
                 return self._opaque(opaque_expression(term))
+            case Op.LOG if term.args[0].op is Op.ADD and term.args[0].args[0] is ONE:
+                return self._call("log1p", self.text(total(term.args[0].args[1:])))
             case Op.POW if term.args[1].op is Op.NUMBER:
                 is_root = term.args[1].value == Fraction(1, 2)
                 return self._call("sqrt" if is_root else "fixed_power", *map(self.text, term.args))
@@ -114,7 +116,7 @@ def literal(value: Fraction | sympy.Expr) -> str:
 NUMPY = Syntax(
     "NumPy",
     {
-        **_calls("np.", f"{_ELEMENTARY} expm1 abs sign"),
+        **_calls("np.", f"{_ELEMENTARY} expm1 log1p abs sign"),
         **_calls("_", "erf erfc gamma"),
         **_COMPARISONS,
         **dict.fromkeys(("pow", "fixed_power"), "np.power({0}, {1})"),
@@ -137,7 +139,7 @@ NUMPY = Syntax(
 C99 = Syntax(
     "C",
     {
-        **_calls("", f"{_ELEMENTARY} expm1 erf erfc"),
+        **_calls("", f"{_ELEMENTARY} expm1 log1p erf erfc"),
         **_COMPARISONS,
         **dict.fromkeys(("pow", "fixed_power"), "pow({0}, {1})"),
         "min": "fmin({0}, {1})",
@@ -166,6 +168,7 @@ SPREADSHEET = Syntax(
         "!=": "{0} <> {1}",
         "log": "LN({0})",
         "expm1": "(TANH(({0}) / 2) * (EXP({0}) + 1))",  # the same value, with no cancellation
+        "log1p": "(2 * ATANH(({0}) / (2 + ({0}))))",
         "fixed_power": "POWER({0}, {1})",
         "pow": "IF({1} = 0, 1, POWER({0}, {1}))",  # Excel has no 0^0
         "floor": "INT({0})",
