@@ -54,7 +54,7 @@ class Conditions:
             ]
 
     def _edge(self, root: int, point: Mapping[str, Any], error: Number) -> Number:
-        """The least slack that passes at sight: floats get the benefit of the doubt, and exact values do not."""
+        """The least slack that passes at sight. Only floats get the benefit of the doubt."""
         if any(isinstance(point[name], float | np.ndarray) for name in self._names(root)):
             return -np.minimum(error, 4 * _BLUR)
         return error
@@ -97,8 +97,8 @@ class Conditions:
         return f"{message} (at {place({name: point[name] for name in self._names(root)})})"
 
 
-def _blurred(numbers: Floats, value: Any) -> Estimate:
-    return (value, UNIT * abs(value)) if isinstance(value, float | np.ndarray) else numbers.number(value)
+def _blurred(numbers: Floats, value: Number) -> Estimate:
+    return (value, UNIT * np.abs(value)) if isinstance(value, float | np.ndarray) else numbers.number(value)
 
 
 def place(point: Mapping[str, Scalar]) -> str:

@@ -1,6 +1,6 @@
 """Arrays in about 30 digits, each number the sum of two floats (Dekker, 1971).
 
-This is for what cancels and has no series: a typed expression, a mean time at nearly equal rates, a derivative.
+For what cancels and has no series: a typed expression, a mean time at nearly equal rates, a derivative.
 """
 
 import math
@@ -47,7 +47,7 @@ def run_doubled(
     used = {arg for index in varying for arg in rows[index][1]} | set(program.roots)
     fixed = program.part(index for index in order if index in used and index not in varying)
     with Digits(_CONSTANT_BITS) as digits:
-        found = fixed.run(digits, {name: digits.number(scalars[name]) for name in fixed.names})
+        found = fixed.run(digits, {name: digits.number(value) for name, value in scalars.items()})
         made = {row: _pair(*estimate) for row, estimate in zip(fixed.roots, found, strict=True)}
     with np.errstate(all="ignore"):
         for index in sorted(varying):

@@ -13,12 +13,12 @@ import numpy as np
 from symtbm.errors import ModelError, listing
 from symtbm.formula.formula import Formula
 from symtbm.numeric.arguments import Arguments, Reader
+from symtbm.numeric.compiled.source import scalar_function
 from symtbm.numeric.gradient import partials
 from symtbm.numeric.numbers import Scalar
 from symtbm.numeric.point import Problem
 from symtbm.numeric.program import Program
 from symtbm.numeric.rewriting import stabilised
-from symtbm.numeric.source import scalar_function
 from symtbm.numeric.sweep import Sweep
 
 _MOST_DIGITS = 100_000
@@ -56,8 +56,8 @@ def lambdify(source: object, *results: str, digits: int | None = None, exact: bo
 class Evaluator:
     """Called with values by symbol name: numbers, fractions, decimals as text, or arrays, which broadcast.
 
-    The model's values are the defaults. A float is taken as the binary number that it is, except with
-    `digits` or `exact`, where it is the decimal that it prints as. Evaluators pickle, and threads may share one.
+    The model's values are the defaults. A float is the binary number that it is, or with `digits` or
+    `exact` the decimal that it prints as. Evaluators pickle, and threads may share one.
     """
 
     def __init__(
@@ -87,7 +87,7 @@ class Evaluator:
         return found[0] if len(found) == 1 else _results(self.results, found)
 
     def gradient(self, /, **values: object) -> Any:
-        """The derivative by every symbol but whole-number ones, as a dictionary; for several results, of each.
+        """A dictionary of the derivatives by all symbols but whole numbers; one for each result.
 
         >>> import sympy
         >>> x, y = sympy.symbols("x y")
@@ -176,9 +176,9 @@ def _roomy(high: float) -> float:
 
 @cache
 def _tuple_type(names: tuple[str, ...]) -> Any:
-    kind: Any = namedtuple("Results", names, rename=True)  # type: ignore[misc]
-    kind.__reduce__ = lambda self: (_results, (names, tuple(self)))
-    return kind
+    """Made at run time, so pickle must be told how to make it again."""
+    fields: Any = namedtuple("Results", names, rename=True)  # type: ignore[misc]
+    return type("Results", (fields,), {"__reduce__": lambda self: (_results, (names, tuple(self)))})
 
 
 def _results(names: tuple[str, ...], values: Sequence[Any]) -> Any:

@@ -25,6 +25,7 @@ Rule = Callable[[Numbers, Inputs], Estimate]
 
 _MOST_SUMMANDS = 100_000
 _MOST_QUADRATURE_BITS = 1000
+_CONVERGED = 1e-6  # unless mpmath gains this much on floats, its own estimate of the error means little
 _EXACT_FUNCTIONS = {
     sympy.floor: np.floor,
     sympy.ceiling: np.ceil,
@@ -34,7 +35,9 @@ _EXACT_FUNCTIONS = {
     sympy.Mod: np.mod,
 }
 _COMPARISONS = {
-    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge
+    "==": operator.eq, "!=": operator.ne,
+    "<": operator.lt, "<=": operator.le,
+    ">": operator.gt, ">=": operator.ge,
 }  # fmt: skip
 
 
@@ -70,7 +73,7 @@ def _expression(expression: sympy.Basic) -> Rule:
 
 
 def _outermost(body: Any) -> tuple[sympy.Expr, str, sympy.Expr, sympy.Expr]:
-    """What the last limits of an integral or sum enclose, a name of its own for their variable, and the ends."""
+    """What the last limits of an integral or sum enclose, a fresh name for their variable, and the ends."""
     *others, (variable, *ends) = body.limits
     if len(ends) != 2:
         raise _unsupported(body, "give it both ends")
@@ -100,7 +103,11 @@ def _integral(body: sympy.Integral) -> Rule:
         if holds_another or value != value:
             return value, error
         finer = integral.in_digits(min(numbers.bits, _MOST_QUADRATURE_BITS), abs(value))
-        return finer if abs(finer[0] - value) <= error + finer[1] and finer[1] < error else (value, error)
+        return (
+            finer
+            if abs(finer[0] - value) <= error + finer[1] and finer[1] < error * _CONVERGED
+            else (value, error)
+        )
 
     return rule
 
@@ -178,6 +185,7 @@ def _function(function: Any, args: Sequence[Rule], numbers: Numbers, inputs: Inp
     """The error is how far the value moves when each argument goes to either end of its own bound."""
     estimates = [arg(numbers, inputs) for arg in args]
     values = [value for value, _ in estimates]
+    call: Callable[..., Number]
     if isinstance(numbers, Digits):
         call = partial(_by_sympy, function, numbers.bits)
     else:

@@ -1,4 +1,4 @@
-"""A formula at one point: in floats if their error bound allows, and otherwise in as many digits as it takes."""
+"""A formula at one point: in floats if their error bound allows, or else in as many digits as it takes."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -36,21 +36,21 @@ class Problem:
                 numbers, {name: numbers.number(point[name]) for name in self.program.names}
             )
         values = [value if abs(value) > error else 0.0 for value, error in found]
-        if poor := [place for place, estimate in enumerate(found) if not self.accepts(*estimate)]:
-            for place, value in zip(poor, self.precise_floats(point, poor), strict=True):
-                values[place] = value
-        return [self.tidied(value) for value in values]
+        if poor := [index for index, estimate in enumerate(found) if not self.accepts(*estimate)]:
+            for index, value in zip(poor, self._precise_floats(point, poor), strict=True):
+                values[index] = value
+        return [self._tidied(value) for value in values]
 
     def accepts(self, value: Number, error: Number) -> Number:
         return (
             is_trusted(value, error) & (value >= -error) if self.is_probability else is_trusted(value, error)
         )
 
-    def tidied(self, value: float) -> float:
-        """A probability that passes 1 by no more than its error bound is 1. Any greater excess stays in sight."""
+    def _tidied(self, value: float) -> float:
+        """A probability that passes 1 by no more than its error bound is 1. A greater excess shows."""
         return 1.0 if self.is_probability and 1 < value <= 1 + TOLERANCE else value + 0.0
 
-    def precise_floats(self, point: Mapping[str, Scalar], places: Sequence[int]) -> list[float]:
+    def _precise_floats(self, point: Mapping[str, Scalar], places: Sequence[int]) -> list[float]:
         """Some of the results at a valid point, by the route of last resort."""
         values = self._precise(self.conditions.mended(point), places, _FLOAT_BITS, _FLOAT_FLOOR, TOLERANCE)
         return [float(gmpy2.mpfr(value, 53)) for value in values]
@@ -94,7 +94,7 @@ class Problem:
             if error > tolerance * abs(value):
                 digits = int(gmpy2.log10(abs(value) / error))
                 warn(
-                    f"{result} is good to only about {digits} digits at some points: an integral converges slowly"
+                    f"{result} has only about {digits} correct digits at some points: an integral converges slowly"
                 )
         return [value for value, _ in found]
 

@@ -65,9 +65,9 @@ class Series:
         """The function at some time, or NaN at the points whose `reach` is too long."""
         longest = float(np.max(reach))
         is_shared = not any(isinstance(value, np.ndarray) for value, _ in constants.values())
-        if longest <= LONGEST_REACH and (longest <= _REACHES[0] or np.size(reach) <= _FEW_POINTS):
-            if is_shared or np.size(reach) <= self._most_points(longest):
-                return self._sum(constants, time, longest, is_shared)
+        is_one_group = longest <= (LONGEST_REACH if np.size(reach) <= _FEW_POINTS else _REACHES[0])
+        if is_one_group and (is_shared or np.size(reach) <= self._most_points(longest)):
+            return self._sum(constants, time, longest, is_shared)
         if not np.ndim(reach):
             return math.nan, math.nan
         values, errors = np.full((2, len(reach)), math.nan)
@@ -85,7 +85,7 @@ class Series:
     def length(self, reach: float) -> int:
         """How many terms leave a tail below one rounding."""
         count, chance = 0, math.exp(-reach)
-        while count <= 2 * reach and count < reach + 9 * math.sqrt(reach) + 9 or chance > UNIT / 8:
+        while count <= reach or chance > UNIT / 8:
             count += 1
             chance *= reach / count
         return count + self._order

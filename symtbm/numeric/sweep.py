@@ -9,11 +9,12 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from symtbm.numeric.blocks import Blocks
-from symtbm.numeric.compiling import Compiler
+from symtbm.numeric.compiled.blocks import Blocks
+from symtbm.numeric.compiled.compiling import Compiler
 from symtbm.numeric.doubled import run_doubled
 from symtbm.numeric.numbers import TOLERANCE, Estimate, Floats, Scalar
 from symtbm.numeric.point import Problem
@@ -38,7 +39,7 @@ class Sweep:
         self._problem, self._scalars = problem, scalars
         self._compiler = Compiler(problem, scalars, ranges)
         tape = self._compiler.tape()
-        self._blocks = tape and Blocks(tape)
+        self._blocks = Blocks(tape) if tape else None
         self._guests = Program(problem.program.rows, tape.guests if tape else ())
 
     def __call__(self, arrays: Columns, shape: tuple[int, ...]) -> list[np.ndarray]:
@@ -68,7 +69,7 @@ class Sweep:
             if output.max() > 1:
                 output[(output > 1) & (output <= 1 + TOLERANCE)] = 1.0
 
-    def _point(self, columns: Columns, index: int) -> dict[str, Scalar]:
+    def _point(self, columns: Columns, index: int | np.integer) -> dict[str, Scalar]:
         return {**self._scalars, **{name: float(column[index]) for name, column in columns.items()}}
 
     def _on_tape(self, columns: Columns, outputs: Sequence[np.ndarray]) -> np.ndarray:
@@ -133,7 +134,7 @@ def _flat(array: np.ndarray, chunk: slice) -> np.ndarray:
     """Some of an array's entries as floats, without a copy of the rest."""
     if array.flags.c_contiguous:
         return array.reshape(-1)[chunk].astype(float, copy=False)
-    pieces = np.nditer(array, ["external_loop", "buffered", "ranged"], order="C")
+    pieces: Any = np.nditer(array, ["external_loop", "buffered", "ranged"], order="C")
     pieces.iterrange = (chunk.start, chunk.stop)
     return np.concatenate([np.array(piece, float) for piece in pieces])
 

@@ -15,10 +15,10 @@ from symtbm.writers.export_syntax import C99, NUMPY, Syntax, literal
 _WIDTH = 100
 _PYTHON_WORDS = "np math namedtuple evaluate Results float"
 _C_WORDS = """
-auto break case char const continue default do double else enum extern float for goto if inline int long register
-restrict return short signed sizeof static struct switch typedef union unsigned void volatile while asm typeof bool
-true false linux unix errno math_errhandling evaluate pow fmin fmax fabs floor ceil round tgamma lgamma sin cos tan
-sinh cosh tanh
+auto break case char const continue default do double else enum extern float for goto if inline int long
+register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
+asm typeof bool true false linux unix errno math_errhandling evaluate
+log1p pow fmin fmax fabs floor ceil round tgamma lgamma sin cos tan sinh cosh tanh
 """
 _C_MACROS = re.compile(r"(M|FP|MATH|HUGE|FLT|DBL)_.*|[A-Z]{3,}\d*|I")
 _HELPERS = {

@@ -84,19 +84,19 @@ def _accuracy(formula: Formula, order: Sequence[Term], has_closed_forms: bool) -
     )
     if has_closed_forms:
         yield (
-            "The closed forms of the dynamic gates cancel when every rate times the time is small: a probability "
-            "near 1e-8 keeps about half its digits, and one below 1e-16 none, and may come out negative."
+            "The closed forms of the dynamic gates cancel when a rate times the time is small: a gate's "
+            "probability near 1e-8 keeps half its digits at best, and one below 1e-16 may come out negative."
         )
     if divisors:
         factors = walk(divisors, lambda term: term.args if term.op is Op.MUL else ())
         examples = _examples(
             [factor for factor in factors if factor.args and factor.op is not Op.MUL] or factors
         )
-        yield f"It divides{examples}. It fails where a divisor is 0, and loses digits where one nearly cancels."
+        yield f"It divides{examples}. It fails where a divisor is 0, and loses digits where one nearly is."
     if differences:
         yield f"It subtracts{_examples(differences)}. A difference loses digits where its sides nearly agree."
     else:
-        yield "No sum in it can cancel, so it is good to near the last digit until a value falls below 1e-308."
+        yield "No sum in it can cancel, so only the last digits are lost until a value falls below 1e-308."
     if any(term.op is Op.OPAQUE and term.value.has(sympy.Integral) for term in order):
         yield "Integrals take a fixed rule, which is poor across a jump, or far beyond the lifetimes' scale."
 

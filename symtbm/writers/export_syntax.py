@@ -150,7 +150,8 @@ C99 = Syntax(
         "heaviside": "({0} > 0 ? 1.0 : {0} < 0 ? 0.0 : {1})",
         "gamma": "tgamma({0})",
         "factorial": "tgamma({0} + 1.0)",
-        "binomial": "({0} < {1} ? 0.0 : round(exp(lgamma({0} + 1) - lgamma({1} + 1) - lgamma({0} - ({1}) + 1))))",
+        "binomial": "({0} < {1} ? 0.0 : "
+        "round(exp(lgamma({0} + 1) - lgamma({1} + 1) - lgamma({0} - ({1}) + 1))))",
         "if": "({0} ? {1} : {2})",
         "and": "({0} && {1})",
         "or": "({0} || {1})",

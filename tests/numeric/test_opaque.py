@@ -54,7 +54,7 @@ def test_an_integral_in_many_digits():
 
 
 def test_an_integral_that_falls_short_says_so():
-    with pytest.warns(tb.SymtbmWarning, match="good to only about 1[1-4] digits"):
+    with pytest.warns(tb.SymtbmWarning, match="only about 1[1-4] correct digits"):
         tb.lambdify(CASES["one in another"][0], digits=30)(t=1)
     with pytest.raises(tb.UnsupportedError, match="not one digit"):
         tb.lambdify(Integral(1 / (1 + S), (S, T, oo)))(t=1)

@@ -1,19 +1,22 @@
 """A problem compiled to a tape, for given values of some symbols and ranges of the others."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, reduce
+from itertools import islice
+from operator import or_
 from typing import Any
 
 import gmpy2
 
+from symtbm.formula.table import Row
 from symtbm.formula.term import Op
-from symtbm.numeric.analysis import Analysis, HopelessError, Value
+from symtbm.numeric.compiled.analysis import Analysis, HopelessError, Value
+from symtbm.numeric.compiled.tape import Tape
+from symtbm.numeric.compiled.unrolled import unrolled
 from symtbm.numeric.numbers import SMALLEST, TOLERANCE, UNIT, Digits, Estimate, Floats, Scalar
 from symtbm.numeric.point import Problem
 from symtbm.numeric.program import Program, cone
-from symtbm.numeric.tape import Tape
-from symtbm.numeric.unrolled import unrolled
 
 Form = str | float
 """How a tape gets a solved integral: by its closed form, from its caller, or by a series of this reach."""
@@ -23,6 +26,7 @@ _SMALL_TABLE = 3000  # its constants are always found in high precision, and its
 _CONSTANT_BITS = 256
 _FAIR_ERROR = 2.0**-45
 _FEW_SOLVED = 8
+_BY_POINT, _IN_TIME = 1, 2
 _NATIVE = {Op.ADD, Op.MUL, Op.POW, Op.EXP, Op.EXPM1, Op.LOG}
 
 
@@ -38,15 +42,7 @@ class Compiler:
     ):
         self._problem, self._ranges, self._rows = problem, ranges, problem.program.rows
         self._roots = [*problem.program.roots, *problem.conditions.program.roots]
-        self._varies = varies = bytearray(max(self._roots) + 1)
-        for index, (op, args, value) in zip(range(len(varies)), self._rows, strict=False):
-            if len(args) == 2:
-                varies[index] = varies[args[0]] | varies[args[1]]
-            else:
-                is_input = op is Op.SYMBOL and value.name in ranges
-                varies[index] = is_input or op is Op.DECAY or any(varies[arg] for arg in args)
-            if op is Op.SOLVED and not varies[args[0]]:
-                varies[index] = False
+        self._varies = _varying(islice(self._rows, max(self._roots) + 1), ranges)
         self._moving, fixed = self._split()
         self.known = _constants(Program(self._rows, fixed), scalars)
 
@@ -155,6 +151,20 @@ class Compiler:
             share = TOLERANCE / (1.25 * len(self._solved))
             return analysis.demand(value, share, positive=self._problem.is_probability)
         return value
+
+
+def _varying(rows: Iterable[Row], names: Collection[str]) -> bytearray:
+    """For each row, whether it rests on one of some symbols (_BY_POINT) and is a function (_IN_TIME)."""
+    varies = bytearray()
+    for op, args, value in rows:
+        if len(args) == 2:
+            varies.append(varies[args[0]] | varies[args[1]])
+        elif op is Op.SYMBOL:
+            varies.append(_BY_POINT * (value.name in names))
+        else:
+            flags = reduce(or_, map(varies.__getitem__, args), _IN_TIME * (op is Op.DECAY))
+            varies.append(flags & _BY_POINT if op is Op.SOLVED else flags)
+    return varies
 
 
 def _require(analysis: Analysis, slack: Value, is_strict: bool) -> None:

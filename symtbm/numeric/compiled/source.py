@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from symtbm.numeric.arguments import float_range
-from symtbm.numeric.compiling import Compiler
+from symtbm.numeric.compiled.compiling import Compiler
+from symtbm.numeric.compiled.tape import Tape
 from symtbm.numeric.numbers import SMALLEST_NORMAL, TOLERANCE, Scalar
 from symtbm.numeric.point import Problem
-from symtbm.numeric.tape import Tape
 
 _REACHES = (2.0**-8, 1.0)  # of the series that are tried when the closed forms cancel
 _TEMPLATES = {

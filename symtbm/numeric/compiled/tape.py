@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from symtbm.numeric.numbers import SMALLEST_NORMAL
 
 Instruction = tuple[str, int, int, int]
-"""The name of a NumPy ufunc, the slot that it fills, and its operands' slots (the second -1 if it has none)."""
+"""The name of a NumPy ufunc, the slot that it fills, and its operands' slots (-1 for no second one)."""
 
 _FOLDED: dict[str, Callable[..., float]] = {
     "add": operator.add,
@@ -53,7 +53,7 @@ class Tape:
         return self.slot()
 
     def emit(self, name: str, first: int, second: int = -1) -> int:
-        """The slot of an operation's result. Arithmetic on constants is done at once, if it stays in range."""
+        """The slot of the result. Arithmetic on constants is done at once, if it stays in range."""
         if first in self.constants and name in _FOLDED and (second < 0 or second in self.constants):
             operands = [self.constants[slot] for slot in (first, second) if slot >= 0]
             value = _FOLDED[name](*operands)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from symtbm.numeric.analysis import Analysis, HopelessError, Value
+from symtbm.numeric.compiled.analysis import Analysis, HopelessError, Value
+from symtbm.numeric.compiled.tape import Tape
 from symtbm.numeric.series import Series, horner
-from symtbm.numeric.tape import Tape
 
 _LONGEST_TIME, _LEAST_VALUE = 1e30, 1e-200  # within these, no underflow in the series can matter
 

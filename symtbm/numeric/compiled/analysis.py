@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
+from symtbm.numeric.compiled.tape import Tape
 from symtbm.numeric.numbers import SMALLEST_NORMAL, TOLERANCE, UNIT, Estimate
 from symtbm.numeric.rules import LIBRARY_UNITS
-from symtbm.numeric.tape import Tape
 
 _LIBRARY = LIBRARY_UNITS * UNIT
 _ARGUMENT_ERROR = 256 * UNIT  # what a function's argument may have lost to cancellation
@@ -160,7 +160,7 @@ class Analysis:
             if lost <= _LARGEST_FIXED_ERROR * (a.largest - b.largest):
                 return replace(total, relative=UNIT + (lost and lost / (a.largest - b.largest)))
         return replace(
-            total, absolute=self._joined(total.absolute, inherited and (self.size(a), inherited) or None)
+            total, absolute=self._joined(total.absolute, (self.size(a), inherited) if inherited else None)
         )
 
     def _amplified(self, result: Value, relative: float, x: Value) -> Value:

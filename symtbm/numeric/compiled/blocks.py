@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from symtbm.numeric.compiled.tape import Tape
 from symtbm.numeric.numbers import Estimate
-from symtbm.numeric.tape import Tape
 
 _LONGEST_BLOCK = 2**15
 _CACHE_CELLS = 2**17
