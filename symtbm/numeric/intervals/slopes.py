@@ -9,16 +9,16 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from symtbm.formula.derivative import derivative
 from symtbm.formula.table import merged
 from symtbm.formula.term import Op, Term, forms, replaced, shown, solved, walk
+from symtbm.numeric.gradient import partials
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.box import Box
 from symtbm.numeric.intervals.exponentials import with_limit_apart
 from symtbm.numeric.intervals.program import Enclosures, Program, stable_form, symbols_in
 from symtbm.numeric.intervals.ranges import Floats, Range
 
-_MOST_DERIVATIVE_TERMS = 2_000_000
+_MOST_DIFFERENTIATED_TERMS = 300_000
 _WIDE_RATIO = 8
 
 
@@ -78,12 +78,12 @@ class Slopes:
 
     @cached_property
     def _with_slopes(self) -> Program:
-        """A term too large to differentiate by every symbol gets no derivatives."""
-        if len(self.by) * len(walk([self.term])) > _MOST_DERIVATIVE_TERMS:
+        """The term and its derivatives, those of both its forms. A huge term gets none."""
+        if not self.by or len(walk([self.term])) > _MOST_DIFFERENTIATED_TERMS:
             return Program([self.term])
-        term = replaced([self.term], self._past_poles)[0] if self.by else self.term
-        both = [term, stable_form(term)]
-        return Program(merged([term, *(forms(*derivative(both, symbol)) for symbol in self.by)]))
+        term = replaced([self.term], self._past_poles)[0]
+        slopes = map(forms, partials(term, self.by), partials(stable_form(term), self.by))
+        return Program(merged([term, *slopes]))
 
     def _past_poles(self, term: Term) -> Term | None:
         """A closed form with a zero denominator in the box, in a form that also serves at late times."""
