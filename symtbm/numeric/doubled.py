@@ -36,27 +36,16 @@ def run_doubled(
     program: Program, scalars: Mapping[str, Scalar], columns: Mapping[str, np.ndarray]
 ) -> list[Estimate] | None:
     """The estimates of a program's roots, or None if it holds an operation that pairs lack."""
-    rows, order = program.rows, program.closed_order
-    varying: set[int] = set()
-    for index in order:
-        op, args, value = rows[index]
-        if not varying.isdisjoint(args) or (op is Op.SYMBOL and value.name in columns):
-            if op in (Op.ERF, Op.ERFC, Op.MIN, Op.MAX, Op.OPAQUE):
-                return None
-            varying.add(index)
-    used = {arg for index in varying for arg in rows[index][1]} | set(program.roots)
-    fixed = program.part(index for index in order if index in used and index not in varying)
+    varying, fixed = program.split(columns)
+    if any(program.rows[index][0] in (Op.ERF, Op.ERFC, Op.MIN, Op.MAX, Op.OPAQUE) for index in varying):
+        return None
     with Digits(_CONSTANT_BITS) as digits:
         found = fixed.run(digits, {name: digits.number(value) for name, value in scalars.items()})
         made = {row: _pair(*estimate) for row, estimate in zip(fixed.roots, found, strict=True)}
-    with np.errstate(all="ignore"):
-        for index in sorted(varying):
-            op, args, value = rows[index]
-            args = args[1:] if op is Op.FORMS else args[:1] if op is Op.SOLVED else args
-            made[index] = (
-                Pair(columns[value.name]) if op is Op.SYMBOL else _apply(op, [made[arg] for arg in args])
-            )
-        return [(made[root].high, made[root].error + UNIT * abs(made[root].high)) for root in program.roots]
+    for index in varying:
+        (op, _, value), args = program.rows[index], [made[part] for part in program.closed_parts(index)]
+        made[index] = Pair(columns[value.name]) if op is Op.SYMBOL else _apply(op, args)
+    return [(made[root].high, made[root].error + UNIT * abs(made[root].high)) for root in program.roots]
 
 
 def _apply(op: Op, args: Sequence[Pair]) -> Pair:

@@ -93,9 +93,7 @@ class Problem:
                 )
             if error > tolerance * abs(value):
                 digits = int(gmpy2.log10(abs(value) / error))
-                warn(
-                    f"{result} has only about {digits} correct digits at some points: an integral converges slowly"
-                )
+                warn(f"{result} has only about {digits} correct digits at some points: quadrature fell short")
         return [value for value, _ in found]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -72,6 +72,20 @@ class Program:
                 self._parts.clear()
             self._parts[key] = Program(self.rows, key)
         return self._parts[key]
+
+    def closed_parts(self, index: int) -> tuple[int, ...]:
+        op, args, _ = self.rows[index]
+        return args[1:] if op is Op.FORMS else args[:1] if op is Op.SOLVED else args
+
+    def split(self, names: Collection[str]) -> tuple[list[int], Program]:
+        """The rows of `closed_order` that rest on some symbols, and the program of those that they use."""
+        varying: set[int] = set()
+        for index in self.closed_order:
+            op, _, value = self.rows[index]
+            if (op is Op.SYMBOL and value.name in names) or not varying.isdisjoint(self.closed_parts(index)):
+                varying.add(index)
+        used = {part for index in varying for part in self.closed_parts(index)}
+        return sorted(varying), self.part(sorted(used.union(self.roots) - varying))
 
     def excess(self, index: int) -> int | None:
         """The row of x, if this row is 1 + x."""

@@ -1,7 +1,8 @@
 """A formula over arrays. Every point takes the fastest route that can vouch for its accuracy.
 
-The routes are the compiled tape, a pass with a running error bound and series, a pass in twice the precision,
-and at last one point at a time. Work goes in chunks, so memory does not grow with the number of points.
+The routes are the compiled tape, an expansion in the swept symbol, a pass with a running error bound and
+series, a pass in twice the precision, and at last one point at a time. Work goes in chunks, so memory does
+not grow with the number of points.
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 from symtbm.numeric.compiled.blocks import Blocks
 from symtbm.numeric.compiled.compiling import Compiler
 from symtbm.numeric.doubled import run_doubled
+from symtbm.numeric.expansion import Expansion, expansions
 from symtbm.numeric.numbers import TOLERANCE, Estimate, Floats, Scalar
 from symtbm.numeric.point import Problem
 from symtbm.numeric.program import Program
@@ -27,6 +29,7 @@ _LEAST_SHARE = 2**16  # fewer points are not worth a thread
 _MOST_THREADS = 8
 _LONGEST_BATCH = 2**14
 _BATCH_CELLS = 2**23
+_MANY_POINTS = 1000  # enough to repay an expansion
 _FEW_POINTS = 4  # fewer are quicker one at a time than in pairs of floats
 
 
@@ -36,7 +39,7 @@ class Sweep:
     def __init__(
         self, problem: Problem, scalars: Mapping[str, Scalar], ranges: Mapping[str, tuple[float, float]]
     ):
-        self._problem, self._scalars = problem, scalars
+        self._problem, self._scalars, self._names = problem, scalars, list(ranges)
         self._compiler = Compiler(problem, scalars, ranges)
         tape = self._compiler.tape()
         self._blocks = Blocks(tape) if tape else None
@@ -56,11 +59,13 @@ class Sweep:
         columns = {name: _flat(array, chunk) for name, array in arrays.items()}
         outputs = [whole[chunk] for whole in wholes]
         left = np.flatnonzero(~self._on_tape(columns, outputs))
-        for route in (self._with_bounds, self._doubled):
-            batches = [left[start : start + self._batch] for start in range(0, len(left), self._batch)]
-            left = np.concatenate(
-                [left[:0], *(self._attempt(route, columns, outputs, batch) for batch in batches)]
-            )
+        routes = [self._conditions, self._with_bounds, self._doubled]
+        if len(columns) == 1 and len(left) >= _MANY_POINTS:
+            routes.insert(1, self._expanded)
+        for route in routes:
+            batches = (left[start : start + self._batch] for start in range(0, len(left), self._batch))
+            failures = [self._attempt(route, columns, outputs, batch) for batch in batches]
+            left = np.concatenate(failures) if failures else left
         for index in left:
             found = self._problem.floats(self._point(columns, index))
             for output, value in zip(outputs, found, strict=True):
@@ -97,11 +102,24 @@ class Sweep:
         with Floats() as numbers:
             return program.run(numbers, {name: (x, 0.0) for name, x in columns.items()}, self._compiler.known)
 
-    def _with_bounds(self, columns: Columns) -> list[Estimate] | None:
+    def _conditions(self, columns: Columns) -> None:
+        """Gives no value, but refuses the invalid points among those that the tape did not pass."""
         conditions = self._problem.conditions
-        for doubts in conditions.doubts({**self._scalars, **columns}) if conditions.items else ():
+        for doubts in (
+            conditions.doubts({**self._scalars, **columns}) if self._compiler.has_conditions else ()
+        ):
             for index in np.flatnonzero(doubts) if np.ndim(doubts) else ():
                 conditions.check(self._point(columns, index))
+
+    def _expanded(self, columns: Columns) -> list[Estimate] | None:
+        [column] = columns.values()
+        return [expansion(column) for expansion in self._expansions] if self._expansions else None
+
+    @cached_property
+    def _expansions(self) -> list[Expansion] | None:
+        return expansions(self._problem.program, self._scalars, *self._names)
+
+    def _with_bounds(self, columns: Columns) -> list[Estimate]:
         return self._estimates(self._problem.program, columns)
 
     def _doubled(self, columns: Columns) -> list[Estimate] | None:
@@ -119,11 +137,11 @@ class Sweep:
         """Fill the outputs at some points by one route. Returns the points at which it fails."""
         is_run = points[-1] - points[0] == len(points) - 1
         chosen = slice(points[0], points[-1] + 1) if is_run else points
-        found = route({name: column[chosen] for name, column in columns.items()})
-        if found is None:
-            return points
         is_good = np.ones(len(points), bool)
         with np.errstate(all="ignore"):
+            found = route({name: column[chosen] for name, column in columns.items()})
+            if found is None:
+                return points
             for output, (value, error) in zip(outputs, found, strict=True):
                 is_good &= self._problem.accepts(value, error)
                 output[chosen] = np.where(abs(value) > error, value, 0.0)

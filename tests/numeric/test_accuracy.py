@@ -155,3 +155,21 @@ def test_any_number_of_digits_at_equal_rates(digits):
     with mpmath.workdps(digits + 20):
         truth = mpmath.gammainc(3, 0, mpmath.mpf("3e-9"), regularized=True)
         assert abs(mpmath.mpf(found) / truth - 1) < mpmath.mpf(10) ** -digits
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        (1 - (1 + X) * sympy.exp(-X)) * (1 - (Y * sympy.exp(-X) - sympy.exp(-Y * X)) / (Y - 1)),
+        1 - (1 - X) ** 5 - 5 * X * (1 - X) ** 4 + Y * X**3,
+        sympy.exp(1 - sympy.exp(Y * X**2)) - 1 + Y * X**2,
+        sympy.log(1 + X**2) / Y - X**2 / (Y + X**2),
+    ],
+)
+def test_a_typed_expression_swept_through_its_zero(expression):
+    x = np.geomspace(1e-14, 0.9, 3000) * np.resize([1, 1, -1], 3000)
+    plain = sympy.lambdify([X, Y], expression, "mpmath")
+    x = x if not expression.has(sympy.log) else x[1500:]  # it has no expansion, and nearer 0 it is slow
+    with mpmath.workdps(120):
+        expected = [plain(mpmath.mpf(value), mpmath.mpf(1 + 1e-9)) for value in x[::23]]
+    assert_accurate(lambdify(expression)(x=x, y=1 + 1e-9)[::23], expected)

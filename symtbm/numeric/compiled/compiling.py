@@ -35,6 +35,7 @@ class Compiler:
 
     Attributes:
         known: The constant rows on which varying rows rest, each rounded only once if that matters.
+        has_conditions: Whether any condition varies.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Compiler:
         self._problem, self._ranges, self._rows = problem, ranges, problem.program.rows
         self._roots = [*problem.program.roots, *problem.conditions.program.roots]
         self._varies = _varying(islice(self._rows, max(self._roots) + 1), ranges)
+        self.has_conditions = any(self._varies[root] for root in problem.conditions.program.roots)
         self._moving, fixed = self._split()
         self.known = _constants(Program(self._rows, fixed), scalars)
 
