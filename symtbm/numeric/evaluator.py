@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter, namedtuple
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+import sympy
 
 from symtbm.errors import ModelError, listing
 from symtbm.formula.formula import Formula
@@ -36,7 +38,6 @@ def lambdify(source: object, *results: str, digits: int | None = None, exact: bo
         digits: Give SymPy floats with this many correct digits.
         exact: Give SymPy rationals. The formula must be rational at the point.
 
-    >>> import sympy
     >>> a, b, t = sympy.symbols("a b t")
     >>> spare = lambdify(1 - (a * sympy.exp(-b * t) - b * sympy.exp(-a * t)) / (a - b))
     >>> spare(a=1e-9, b=2e-9, t=1)
@@ -46,6 +47,12 @@ def lambdify(source: object, *results: str, digits: int | None = None, exact: bo
     >>> lambdify(a / (a + b), exact=True)(a=0.1, b=0.2)
     1/3
     """
+    if hasattr(source, "evaluator"):  # a family of systems, whose size is open, brings its own
+        if results or digits or exact:
+            raise ModelError(
+                "a family is evaluated whole and in floats; derive a system of one size for more"
+            )
+        return source.evaluator()
     formula = Formula.of(source)
     if formula is not source:
         terms, _ = formula.terms()
@@ -78,50 +85,53 @@ class Evaluator:
         self._last_sweep: tuple[object, Sweep] | None = None
 
     def __call__(self, /, *positional: object, **values: object) -> Any:
-        names = tuple(values)
         if positional:
             raise ModelError(f"an evaluator takes its values by name: {listing(self.formula.parameters)}")
-        found = self._compiled[names](*values.values()) if names in self._compiled else None
-        if found is None:
-            found = self._evaluate(names, self._read(values))
+        compiled = self._compiled.get(tuple(values))
+        found = (compiled and compiled(*values.values())) or self._evaluate(values)
         return found[0] if len(found) == 1 else _results(self.results, found)
 
     def gradient(self, /, **values: object) -> Any:
         """A dictionary of the derivatives by all symbols but whole numbers; one for each result.
 
-        >>> import sympy
         >>> x, y = sympy.symbols("x y")
         >>> lambdify(x * y**2).gradient(x=3, y=2)
         {'x': 4.0, 'y': 12.0}
         """
-        names = [name for name, parameter in self.formula.parameters.items() if not parameter.domain.whole]
-        slopes = iter(self._slopes._evaluate(tuple(values), self._read(values)) if names else ())
-        found = [{name: next(slopes) for name in names} for _ in self.results]
+        if not self._continuous:
+            raise ModelError("the formula has no symbol to differentiate by; derive it with symbols='event'")
+        slopes = self._slopes(**values)
+        each = iter(slopes if isinstance(slopes, tuple) else [slopes])
+        found = [{symbol.name: next(each) for symbol in self._continuous} for _ in self.results]
         return found[0] if len(found) == 1 else _results(self.results, found)
+
+    @cached_property
+    def _continuous(self) -> list[sympy.Symbol]:
+        return [
+            parameter.symbol for parameter in self.formula.parameters.values() if not parameter.domain.whole
+        ]
 
     @cached_property
     def _slopes(self) -> Evaluator:
         terms, conditions = self.formula.terms()
-        parameters = self.formula.parameters.values()
-        symbols = [parameter.symbol for parameter in parameters if not parameter.domain.whole]
-        slopes = {
-            f"the derivative of {result} by {symbol.name}": slope
+        slopes = [
+            (f"the derivative of {result} by {symbol.name}", slope)
             for result in self.results
-            for symbol, slope in zip(symbols, partials(terms[result], symbols), strict=True)
-        }
-        names = [
-            f"the derivative of {result} by {symbol.name}" for result in self.results for symbol in symbols
+            for symbol, slope in zip(self._continuous, partials(terms[result], self._continuous), strict=True)
         ]
-        return Evaluator(Formula.build(slopes, parameters, conditions), names, self.digits, self.exact)
+        formula = replace(Formula.build(dict(slopes), (), conditions), parameters=self.formula.parameters)
+        return Evaluator(formula, [name for name, _ in slopes], self.digits, self.exact)
 
-    def _evaluate(self, names: tuple[str, ...], arguments: Arguments) -> Sequence[Any]:
+    def _evaluate(self, values: Mapping[str, object]) -> Sequence[Any]:
+        names, arguments = tuple(values), self._read(values)
         if names not in self._problems:
             known = {*arguments.scalars, *arguments.arrays}
             self._problems[names] = Problem(self.formula, self.results, self._program, known)
         problem = self._problems[names]
         if not arguments.arrays:
             found = self._at(problem, arguments.scalars)
-            self._count(names, problem)
+            if self._in_floats and all(isinstance(value, float | int) for value in values.values()):
+                self._count(names, problem)
             return found
         is_numeric = arguments.ranges.keys() == arguments.arrays.keys()
         if self._in_floats and is_numeric and math.prod(arguments.shape) >= _FEWEST_SWEPT:
@@ -136,8 +146,7 @@ class Evaluator:
     def _count(self, names: tuple[str, ...], problem: Problem) -> None:
         """One call is quickest as a pass over the table; after a few, compiling pays."""
         self._calls[names] += 1
-        is_due = self._calls[names] == _CALLS_BEFORE_COMPILING and self._in_floats
-        if is_due and len(self._program.order) <= _LONGEST_SOURCE and set(names) <= problem.parameters.keys():
+        if self._calls[names] == _CALLS_BEFORE_COMPILING and len(self._program.order) <= _LONGEST_SOURCE:
             defaults = {name: value for name, value in self._read.defaults.items() if name not in names}
             self._compiled[names] = scalar_function(problem, defaults, names)
 

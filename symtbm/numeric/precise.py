@@ -18,18 +18,21 @@ _GUARD_BITS = 70
 _MOST_EXTRA_BITS = 2**18
 _SINGULAR_BITS = 1200  # a denominator that still may be 0 with so many extra bits is taken to be 0
 _NUDGES = 7
-_NAN = (gmpy2.nan(), gmpy2.nan())
+_NAN, _ZERO = (gmpy2.nan(), gmpy2.nan()), (gmpy2.mpq(0), gmpy2.mpfr(0))
 
 
 class Precise:
-    """Evaluates a program to a relative error of 2**-bits. What is surely below 2**-floor counts as 0."""
+    """Evaluates a program to a relative error of 2**-bits. What cancels to below 2**-floor counts as 0."""
 
     def __init__(self, program: Program, bits: int, floor: int):
         self._program, self._bits = program, bits
         self._tolerance, self._floor = gmpy2.exp2(-bits), gmpy2.exp2(-floor)
 
-    def is_accurate(self, estimate: Estimate) -> bool:
+    def _is_accurate(self, estimate: Estimate) -> bool:
         return bool(estimate[1] <= self._tolerance * abs(estimate[0]))
+
+    def _is_lost(self, estimate: Estimate) -> bool:
+        return abs(estimate[0]) + estimate[1] < self._floor and not self._is_accurate(estimate)
 
     def __call__(self, point: Mapping[str, Scalar], fixed: Collection[str] = ()) -> list[Estimate]:
         """The best estimate of each root. A limit never moves the `fixed` symbols."""
@@ -48,11 +51,9 @@ class Precise:
         while True:
             with Digits(bits) as numbers:
                 found = program.run(numbers, {name: numbers.number(value) for name, value in point.items()})
-                found = [
-                    (gmpy2.mpq(0), numbers.zero) if abs(v) + e < self._floor else (v, e) for v, e in found
-                ]
+                found = [_ZERO if self._is_lost(estimate) else estimate for estimate in found]
             is_open = (
-                not self.is_accurate((value, error)) and error < old / 256
+                not self._is_accurate((value, error)) and error < old / 256
                 if _is_known((value, error))
                 else value == value and bits - first < patience
                 for (value, error), old in zip(found, errors, strict=True)
@@ -84,12 +85,14 @@ class Precise:
         (before, _), (value, error) = path[-2:]
         if value == before or abs(value - before) <= 4 * (self._tolerance * abs(value) + error):
             return value, error
+        if abs(value) < min(self._floor, abs(before) / 2**16):
+            return _ZERO
         sizes = [abs(value) for value, _ in path[-3:]]
         if len(path) < 3 or not (is_last or sizes[2] * self._floor > 1):
             return None
         if sizes[2] > 1.9 * sizes[1] > 3.6 * sizes[0] and value * before > 0:  # even a logarithm doubles
             return gmpy2.inf(1 if value > 0 else -1), gmpy2.mpfr(0)
-        return (gmpy2.mpq(0), gmpy2.mpfr(0)) if sizes[2] * 2**16 < sizes[1] < sizes[0] else None
+        return _ZERO if sizes[2] * 2**16 < sizes[1] < sizes[0] else None
 
 
 def _is_known(estimate: Estimate) -> bool:

@@ -29,7 +29,7 @@ _LEAST_SHARE = 2**16  # fewer points are not worth a thread
 _MOST_THREADS = 8
 _LONGEST_BATCH = 2**14
 _BATCH_CELLS = 2**23
-_MANY_POINTS = 1000  # enough to repay an expansion
+_MANY_POINTS = 50  # enough to repay an expansion
 _FEW_POINTS = 4  # fewer are quicker one at a time than in pairs of floats
 
 

@@ -12,6 +12,7 @@ _LONGEST_BLOCK = 2**15
 _CACHE_CELLS = 2**17
 _SHORTEST_CACHED_BLOCK = 2**11
 _MOST_CELLS = 2**25
+_LINE = 8  # floats in a cache line; vector instructions are faster on buffers that start at one
 
 
 class Blocks:
@@ -61,8 +62,11 @@ class Blocks:
         slots: list[Any] = [None] * self.tape.slots
         for slot, value in self.tape.constants.items():
             slots[slot] = np.array(value)  # NumPy would convert a float anew for every call
-        for slot, buffer in zip(self._buffers, np.empty((len(self._buffers), length)), strict=True):
-            slots[slot] = buffer
+        stride = length + -length % _LINE
+        memory = np.empty(len(self._buffers) * stride + _LINE)
+        start = -memory.ctypes.data // memory.itemsize % _LINE
+        for index, slot in enumerate(self._buffers):
+            slots[slot] = memory[start + index * stride :][:length]
         return slots
 
     def run(
