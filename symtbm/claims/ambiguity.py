@@ -1,13 +1,15 @@
 """Spellings that people read in more than one way. They are refused, never guessed."""
 
 from itertools import pairwise
+from typing import Any
 
 from lark import Token
 
-from symtbm.claims.grammar import Tree
 from symtbm.claims.tokens import Name, Scanner
 
-Node = Tree | Token
+Node = Any
+"""A Tree or a Token, told apart by `kind`."""
+
 _PAIRS = dict(zip("([⦃⟨⌊⌈|", ")]⦄⟩⌋⌉|", strict=True))
 _TAKE_GROUPS = {"pair", "root", "call", "integral", "repeated", "bracket", "group"}
 
@@ -19,7 +21,8 @@ def kind(node: Node) -> str:
 def position(node: Node) -> int | None:
     while not isinstance(node, Token):
         node = node.children[0]
-    return node.start_pos
+    start: int | None = node.start_pos
+    return start
 
 
 def refuse_ambiguity(root: Node, scanner: Scanner) -> None:
@@ -28,7 +31,7 @@ def refuse_ambiguity(root: Node, scanner: Scanner) -> None:
             raise scanner.error(position(node), cause)
 
 
-def _doubts(tree: Tree, scanner: Scanner) -> list[tuple[Node, str]]:
+def _doubts(tree: Node, scanner: Scanner) -> list[tuple[Node, str]]:
     parts = tree.children
     found: list[tuple[Node, str]] = []
     if tree.data == "run":
@@ -51,13 +54,27 @@ def _doubts(tree: Tree, scanner: Scanner) -> list[tuple[Node, str]]:
                 )
     elif tree.data == "bracket" and _PAIRS[str(parts[0])] != parts[-1]:
         found.append((parts[-1], "this bracket does not match the one it closes"))
+    elif (
+        tree.data == "pair"
+        and all(_first_name(part) == "d" for part in parts[1:])
+        and kind(parts[2].children[0]) == "run"
+    ):
+        found.append((tree, "this looks like a derivative; write one by t as [...]', or cancel the d"))
+    elif (
+        tree.data == "call"
+        and parts[0] == "sqrt"
+        and kind(parts[1]) == "NUMBER"
+        and len(parts[1]) > 1
+        and "\\" in scanner.source
+    ):
+        found.append((parts[1], "LaTeX takes only the first digit here; put the number in braces"))
     elif tree.data in ("power", "pair") and scanner.is_latex:
         found += [(parts[-1], cause) for cause in [_tex_argument(tree, scanner)] if cause]
     elif tree.data == "power" and kind(parts[0]) == "call" and not _is_enclosed(parts[0].children[1]):
         found.append((tree, "the power may belong to the function or to its argument; add brackets"))
     if "\\" in scanner.source and tree.data not in _TAKE_GROUPS:
         operands = parts[:1] if tree.data == "power" else parts[1:] if tree.data == "sum" else parts
-        for part in filter(_is_braced_sum, operands if not _is_exponent(tree) else ()):
+        for part in filter(_is_braced_sum, operands if not _holds_whole_formulas(tree) else ()):
             found.append(
                 (part, "LaTeX does not print these braces, so the sum is not set apart; use brackets")
             )
@@ -78,17 +95,18 @@ def _side_by_side(before: Node, after: Node, scanner: Scanner) -> str:
         return "it is unclear where the function's argument ends; put it in brackets"
     if kind(before) == "power":
         exponent = before.children[-1]
-        is_loose = kind(exponent) in ("NAME", "power") and not scanner.is_latex
-        if (
-            _has_loose_sign(before)
-            or is_loose
-            or (kind(exponent) == "NUMBER" and _is_euler(before.children[0]) and not scanner.is_latex)
-        ):
+        is_spaced = kind(exponent) == "NAME" and exponent.end_pos != position(after)
+        is_loose = not scanner.is_latex and (
+            _is_euler(before.children[0])
+            if is_spaced or kind(exponent) == "NUMBER"
+            else kind(exponent) in ("NAME", "power")
+        )
+        if is_loose or _has_loose_sign(before):
             return "it is unclear where the exponent ends; put it in brackets, as in e^(-a*t)"
     return ""
 
 
-def _tex_argument(tree: Tree, scanner: Scanner) -> str:
+def _tex_argument(tree: Node, scanner: Scanner) -> str:
     last = tree.children[-1]
     if (
         tree.data == "power"
@@ -109,6 +127,14 @@ def _is_equation_number(node: Node, scanner: Scanner) -> bool:
     return not scanner.text[node.children[-1].end_pos :].partition("\n")[0].partition("¶")[0].strip(" .,")
 
 
+def _first_name(group: Node) -> str:
+    """The symbol that a group in braces starts with."""
+    node = group
+    while not isinstance(node, Token):
+        node = node.children[0]
+    return str(node.value) if kind(group) == "group" else ""
+
+
 def _is_whole(node: Node) -> bool:
     inner = node.children[0] if kind(node) == "group" else node
     return kind(inner) == "NUMBER" and str(inner).isdecimal()
@@ -122,7 +148,7 @@ def _is_braced_sum(node: Node) -> bool:
     return kind(node) == "group" and kind(node.children[0]) == "sum"
 
 
-def _is_exponent(tree: Tree) -> bool:
+def _holds_whole_formulas(tree: Node) -> bool:
     return tree.data in ("case", "relation", "over")
 
 

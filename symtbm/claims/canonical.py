@@ -5,59 +5,31 @@ functions and exponential polynomials the converse holds too, since exponentials
 algebraically independent. A power b^x is taken as exp(x log b).
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Container, Sequence
+from functools import cache
 from typing import Any
 
 import sympy
 from gmpy2 import mpq
 
-from symtbm.claims.polynomials import Form, Monomial, OverBudgetError, Polynomial, Ring, raised, single
+from symtbm.claims.polynomials import (
+    Form,
+    Monomial,
+    OverBudgetError,
+    Polynomial,
+    Ring,
+    primes,
+    raised,
+    single,
+)
 from symtbm.claims.region import Region
 from symtbm.formula.convert import FUNCTIONS, applied
-from symtbm.formula.term import INFINITY, Op, Term, number, product, shown_parts, total, walk
+from symtbm.formula.term import INFINITY, Op, Term, walk
 
-_LONGEST_FACTORED = 60
-_HIGHEST_FACTORED_DEGREE = 40
+_LONGEST_CANCELLED = 60
 _LONGEST_ARGUMENT = 2000
-_LARGEST_TRIED_PRIME = 1000
-
-
-def unified(roots: Sequence[Term]) -> list[Term]:
-    """The terms as they are shown, with parts that differ only in order and bracketing made one object."""
-    known: dict[tuple[object, ...], Term] = {}
-    new: dict[Term, Term] = {}
-
-    def unique(term: Term) -> Term:
-        parts = (
-            sorted(map(id, term.args)) if term.op in (Op.ADD, Op.MUL, Op.MIN, Op.MAX) else map(id, term.args)
-        )
-        return known.setdefault((term.op, term.value, *parts), term)
-
-    def joined(op: Op, args: Sequence[Term]) -> Term:
-        flat = [part for arg in args for part in (arg.args if arg.op is op and len(arg.args) < 50 else [arg])]
-        made = (total if op is Op.ADD else product)(flat)
-        return unique(Term(op, tuple(map(unique, made.args))) if made.op is op else made)
-
-    def power(base: Term, exponent: Term) -> Term:
-        if exponent.op is Op.NUMBER and exponent is not INFINITY and exponent.value.denominator == 1:
-            if base.op is Op.MUL:
-                return joined(Op.MUL, [power(factor, exponent) for factor in base.args])
-            if base.op is Op.POW and base.args[1].op is Op.NUMBER and base.args[1] is not INFINITY:
-                return power(base.args[0], unique(number(base.args[1].value * exponent.value)))
-        return unique(base**exponent)
-
-    for term in walk(roots, shown_parts):
-        args = [new[part] for part in shown_parts(term)]
-        if term.op in (Op.FORMS, Op.SOLVED):
-            new[term] = args[0]
-        elif term.op in (Op.ADD, Op.MUL):
-            new[term] = joined(term.op, args)
-        elif term.op is Op.POW:
-            new[term] = power(*args)
-        else:
-            new[term] = unique(Term(term.op, tuple(args), term.value) if args else term)
-    return [new[root] for root in roots]
 
 
 class Algebra(Ring):
@@ -125,6 +97,8 @@ class Algebra(Ring):
         return single(((self._generator(meaning), 1),))
 
     def _function(self, value: sympy.Expr) -> Form:
+        if value.has(sympy.zoo, sympy.nan):
+            raise ZeroDivisionError
         coefficient, rest = value.as_coeff_Mul(rational=True)
         scale = single((), mpq(coefficient.p, coefficient.q))
         return scale if rest == 1 else self.product([scale, self._atom(rest)])
@@ -135,7 +109,9 @@ class Algebra(Ring):
         if len(numerator) > _LONGEST_ARGUMENT:
             raise OverBudgetError
         expression = self.expression({denominator: numerator})
-        return sympy.cancel(expression) if denominator and len(numerator) <= _LONGEST_FACTORED else expression
+        return (
+            sympy.cancel(expression) if denominator and len(numerator) <= _LONGEST_CANCELLED else expression
+        )
 
     def expression(self, form: Form) -> sympy.Expr:
         fractions = (
@@ -154,35 +130,11 @@ class Algebra(Ring):
         rest = (_unmarked(base) ** exponent for base, exponent in powers if not isinstance(base, sympy.exp))
         return sympy.Mul(*rest) * sympy.exp(sympy.factor_terms(growth))
 
-    def _split(self, polynomial: Polynomial) -> tuple[Any, Monomial, list[tuple[Polynomial, int]]]:
-        """A polynomial as a number, a monomial, and factors whose greatest terms have the coefficient 1."""
-        used = sorted({generator for monomial in polynomial for generator, _ in monomial})
-        self.spend(len(polynomial) * len(used))
-        lowest = ((g, min(dict(monomial).get(g, 0) for monomial in polynomial)) for g in used)
-        content = tuple(item for item in lowest if item[1])
-        rest = self.product([{(): polynomial}, single(raised(content, -1))])[()]
-        factors = [(rest, 1)] if len(rest) > 1 else []
-        degrees = [sum(exponent for _, exponent in monomial) for monomial in rest]
-        is_whole = all(exponent == int(exponent) for monomial in rest for _, exponent in monomial)
-        if (
-            is_whole
-            and 1 < max(degrees) <= _HIGHEST_FACTORED_DEGREE
-            and len(rest) <= _LONGEST_FACTORED
-            and len(used) <= 12
-        ):
-            self.spend(2000)
-            factors = _irreducible(rest, used)
-        order = lambda monomial: [dict(monomial).get(g, 0) for g in used]  # noqa: E731
-        monic = [
-            ({m: c / factor[max(factor, key=order)] for m, c in factor.items()}, n) for factor, n in factors
-        ]
-        return rest[max(rest, key=order)], content, monic
-
     def _inverse(self, form: Form) -> Form:
         numerator, denominator = self.combined(self._reduced(form))
         if not numerator:
             raise ZeroDivisionError
-        scale, content, factors = self._split(numerator)
+        scale, content, factors = self.split(numerator)
         below = tuple(sorted((self.factor_index(factor), count) for factor, count in factors))
         return self.product([{below: {raised(content, -1): 1 / scale}}, self.expanded(denominator)])
 
@@ -191,7 +143,8 @@ class Algebra(Ring):
         if exponent == single((), constant) and constant.denominator == 1:
             return self.power(base if constant >= 0 else self._inverse(base), abs(int(constant)))
         if self.is_zero(base):
-            return self._function(sympy.Pow(0, self._argument(exponent)))
+            value = self._argument(exponent)
+            return {} if self._region.is_positive(value) else self._function(sympy.Pow(0, value))
         return self._exp(self.product([exponent, self._log(base)]))
 
     def _exp(self, argument: Form) -> Form:
@@ -224,7 +177,7 @@ class Algebra(Ring):
         numerator, denominator = self.combined(argument)
         if not numerator:
             raise ZeroDivisionError
-        scale, content, factors = self._split(numerator)
+        scale, content, factors = self.split(numerator)
         pieces = [(single(((generator, 1),)), exponent) for generator, exponent in content]
         pieces += [({(): factor}, count) for factor, count in factors]
         pieces += [({(): self.factors[index]}, -count) for index, count in denominator]
@@ -236,7 +189,7 @@ class Algebra(Ring):
             (self.product([single((), sign), piece]), n)
             for (piece, n), sign in zip(pieces, signs, strict=True)
         ]
-        pieces += [(single((), prime), count) for prime, count in _primes(abs(scale)).items()]
+        pieces += [(single((), prime), count) for prime, count in primes(abs(scale)).items()]
         return self.total(
             self.product([single((), count), self._plain_log(piece, splits=True)]) for piece, count in pieces
         )
@@ -300,42 +253,29 @@ def _rational(value: Any) -> sympy.Rational:
     return sympy.Rational(int(value.numerator), int(value.denominator))
 
 
-def _primes(value: Any) -> dict[int, int]:
-    """A rational's factors. Any part without small primes stays whole."""
-    found: dict[int, int] = defaultdict(int)
-    for part, sign in ((int(value.numerator), 1), (int(value.denominator), -1)):
-        for prime in sympy.primerange(_LARGEST_TRIED_PRIME):
-            if count := sympy.multiplicity(prime, part):
-                found[int(prime)], part = sign * count, part // prime**count
-        if part > 1:
-            found[int(part)] = sign
-    return found
-
-
-def _irreducible(polynomial: Polynomial, used: list[int]) -> list[tuple[Polynomial, int]]:
-    ring = sympy.ring([sympy.Dummy() for _ in used], sympy.QQ)[0]
-    dense = ring({tuple(int(dict(m).get(g, 0)) for g in used): c for m, c in polynomial.items()})
-    return [
-        (
-            {
-                tuple((g, e) for g, e in zip(used, powers, strict=True) if e): mpq(c)
-                for powers, c in factor.items()
-            },
-            count,
-        )
-        for factor, count in dense.factor_list()[1]
-    ]
-
-
 def _canonical_inside(expression: sympy.Expr) -> sympy.Expr:
-    """Integrals, sums and products with standard names for their variables, and short bodies multiplied out."""
-    is_short = sympy.count_ops(expression) < 60 and all(
-        abs(p.exp) < 9 for p in expression.atoms(sympy.Pow) if p.exp.is_Number
-    )
-    binders = (sympy.Integral, sympy.Sum, sympy.Product)
-    if is_short:
-        expression = expression.replace(
-            lambda part: isinstance(part, binders),
-            lambda part: part.func(part.function.expand(), *part.limits),
-        )
-    return expression.as_dummy() if expression.has(*binders) else expression
+    """Integrals, sums and products with their variables renamed, and short bodies multiplied out."""
+    exponents = [power.exp for power in expression.atoms(sympy.Pow) if power.exp.is_Number]
+    is_short = sympy.count_ops(expression) < _LONGEST_CANCELLED and all(abs(n) < 9 for n in exponents)
+
+    def renamed(binder: sympy.Expr) -> sympy.Expr:
+        """SymPy's as_dummy would give nested products one variable, and so confuse w[i, j] with w[j, i]."""
+        body, limits = binder.function.expand() if is_short else binder.function, sympy.Tuple()
+        for variable, *ends in binder.limits:
+            used = (body, limits, *ends)
+            fresh = next(v for v in map(_bound, itertools.count()) if not any(part.has(v) for part in used))
+            body, limits = body.xreplace({variable: fresh}), limits.xreplace({variable: fresh})
+            limits += ((fresh, *ends),)
+        return binder.func(body, *limits)
+
+    return expression.replace(_is_definite, renamed)
+
+
+def _is_definite(part: sympy.Basic) -> bool:
+    is_binder = isinstance(part, sympy.Integral | sympy.Sum | sympy.Product)
+    return is_binder and all(len(limit) == 3 for limit in part.limits)
+
+
+@cache
+def _bound(depth: int) -> sympy.Dummy:
+    return sympy.Dummy(f"i{depth + 1}")

@@ -84,7 +84,8 @@ class _Check:
             return Verdict(
                 "agrees" if bool(reference) == claim else "different", f"claimed {claim}, found {reference}"
             )
-        if _is_table(claim) or (_is_table(reference) and not isinstance(reference, Formula)):
+        is_named = isinstance(reference, Mapping) and self.result in reference
+        if _is_table(claim) or (_is_table(reference) and not is_named):
             return self._table(reference, claim)
         formula, notes = self._formula(reference)
         lines = table_lines(claim) if isinstance(claim, str) else []

@@ -4,14 +4,16 @@ import math
 from collections import Counter
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import sympy
 
-from symtbm.claims.canonical import Algebra, unified
+from symtbm.claims.canonical import Algebra
 from symtbm.claims.difference import explanation
 from symtbm.claims.enclosure import Range, UndefinedError, enclose, ends
 from symtbm.claims.polynomials import OverBudgetError
 from symtbm.claims.region import Point, Region
+from symtbm.claims.sharing import unified
 from symtbm.claims.verdict import Counterexample, Verdict
 from symtbm.errors import ModelError
 from symtbm.formula.term import INFINITY, Term, walk
@@ -56,7 +58,9 @@ class Search:
 
 def _apart(first: Range, second: Range) -> tuple[sympy.Expr, sympy.Expr]:
     """The middles of two disjoint intervals, to enough digits that they differ."""
-    values = [sympy.S.Zero if 0 in interval else sum(ends(interval)) / 2 for interval in (first, second)]
+    values: list[sympy.Expr] = [
+        sympy.S.Zero if 0 in interval else sum(ends(interval)) / 2 for interval in (first, second)
+    ]
     digits = _DIGITS
     if all(value.is_finite for value in values):
         closeness = max(map(abs, values)) / abs(values[0] - values[1])
@@ -82,14 +86,14 @@ def compare(claimed: Term, derived: Term, region: Region, limits: Limits) -> Ver
         example = search.run(2, _FINEST_BITS // 8) or search.run(2, _FINEST_BITS)
     if not example:
         return Verdict("undecided", _evidence(evidence))
-    details = {"notes": ("the difference is too long to show",)}
+    details: dict[str, Any] = {"notes": ("the difference is too long to show",)}
     with suppress(OverBudgetError, ZeroDivisionError):
         algebra = Algebra(region, min(limits.terms, _EXPLANATION_BUDGET))
         details = (
             {} if INFINITY in (claimed, derived) else explanation(algebra, *algebra.forms([claimed, derived]))
         )
     reason = "a counterexample was found" if example.point else str(example)
-    return Verdict("different", reason, counterexample=example, **details)  # type: ignore[arg-type]
+    return Verdict("different", reason, counterexample=example, **details)
 
 
 def _has_common_form(claimed: Term, derived: Term, region: Region, budget: int, *, shortcut: bool) -> bool:

@@ -67,6 +67,7 @@ def _short(algebra: Algebra, form: Form) -> sympy.Expr:
     is_plain = all(
         algebra.generators[g].is_Symbol and abs(e) <= 30 for monomial in numerator for g, e in monomial
     )
+    is_plain &= all(abs(c.numerator) + c.denominator < 10**60 for c in numerator.values())
     if is_plain and len(numerator) <= _LONGEST_FACTORED and len(candidates[0].free_symbols) <= 12:
         candidates.insert(0, sympy.factor(candidates[0]))
     return _as_powers(_without_leading_minus(min(candidates, key=sympy.count_ops)))

@@ -42,7 +42,7 @@ def around(value: sympy.Expr, bits: int) -> Range:
     digits = bits // 4 + 5
     try:
         near = value.evalf(digits + 5, strict=True)
-    except (ArithmeticError, TypeError, ValueError):
+    except (ArithmeticError, TypeError, ValueError, RecursionError):
         raise UndefinedError from None
     if not near.is_Number or not near.is_finite:
         raise UndefinedError
@@ -132,13 +132,17 @@ def _opaque(term: Term, box: Mapping[sympy.Symbol, Any], bits: int) -> Range:
     if any(isinstance(box[s], tuple) for argument in arguments for s in argument.free_symbols):
         raise UndefinedError
     values = [argument.xreplace(dict(box)) for argument in arguments]
-    body = term.value.expr
+    body = term.value.expr.replace(sympy.Indexed, lambda base, *indices: base.label)  # all w_i get w's value
+    spans = [end for part in body.atoms(sympy.Sum, sympy.Product) for _, *span in part.limits for end in span]
+    at_values = dict(zip(term.value.variables, values, strict=True))
+    if any(end.is_number and not end.is_Integer for end in (end.xreplace(at_values) for end in spans)):
+        raise UndefinedError
     if body.has(sympy.Sum, sympy.Product, sympy.factorial, sympy.binomial) and any(
         abs(v) > _MOST_COUNT for v in values
     ):
         raise UndefinedError
     try:
-        number = applied(term.value, values)
+        number = applied(sympy.Lambda(term.value.variables, body), values)
     except (TypeError, ValueError):
         raise UndefinedError from None
     return _widened(number, bits) if number.has(sympy.Integral) else around(number.doit(), bits)

@@ -49,6 +49,13 @@ class Statement:
     sides: list[list[Token]] = field(default_factory=lambda: [[]])
     relations: list[str] = field(default_factory=list)
 
+    def add(self, token: Token, depth: int) -> None:
+        if depth == 0 and token.type == "RELATION":
+            self.sides.append([])
+            self.relations.append(str(token))
+        else:
+            self.sides[-1].append(token)
+
     @property
     def is_equation(self) -> bool:
         return bool(self.relations) and all(relation in ("=", ":=", "==") for relation in self.relations)
@@ -96,26 +103,39 @@ def statements(scanner: Scanner, limits: Limits) -> list[Statement]:
     lines: list[tuple[bool, Statement]] = [(True, Statement(scanner))]
     for token, depth in _depths(_with_rows(scanner.tokens)):
         limits.check("nesting", depth, "the depth of brackets", "name the inner parts with --where")
-        line = lines[-1][1]
         if depth == 0 and token.type in ("COMMA", "BREAK"):
             lines.append((token.type == "COMMA", Statement(scanner)))
-        elif depth == 0 and token.type == "RELATION":
-            line.sides.append([])
-            line.relations.append(str(token))
         elif token.type != "BREAK":
-            line.sides[-1].append(token)
+            lines[-1][1].add(token, depth)
     joined: list[Statement] = []
     is_ended = True
     for follows_comma, line in lines:
         is_ended |= follows_comma
         if line.sides == [[]]:
             continue
+        if is_ended and (inner := _in_brackets(line)):
+            line = inner
         if is_ended or (line.relations and line.sides[0]):
             joined.append(line)
         else:
             _continue(joined[-1], line)
         is_ended = False
     return joined
+
+
+def _in_brackets(line: Statement) -> Statement | None:
+    """The relation inside a line such as (t > 0)."""
+    tokens, inner = line.sides[0], Statement(line.scanner)
+    if (
+        line.relations
+        or tokens[0] != "("
+        or [depth for _, depth in _depths(tokens)].count(0) != 2
+        or tokens[-1] != ")"
+    ):
+        return None
+    for token, depth in _depths(tokens[1:-1]):
+        inner.add(token, depth)
+    return inner if inner.relations else None
 
 
 def _continue(statement: Statement, line: Statement) -> None:

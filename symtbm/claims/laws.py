@@ -8,7 +8,7 @@ from itertools import islice
 
 import sympy
 
-from symtbm.claims.canonical import Algebra, unified
+from symtbm.claims.canonical import Algebra
 from symtbm.claims.checks import reading_text
 from symtbm.claims.compare import compare
 from symtbm.claims.enclosure import UndefinedError, enclose, ends
@@ -17,6 +17,7 @@ from symtbm.claims.printed import printed_numbers
 from symtbm.claims.reading import Reader, Statements
 from symtbm.claims.region import Point, Region, symbols_in
 from symtbm.claims.setting import Setting, condition_text
+from symtbm.claims.sharing import unified
 from symtbm.claims.sizes import small_expression
 from symtbm.claims.verdict import Verdict, point_text
 from symtbm.claims.vocabulary import Vocabulary
@@ -51,7 +52,7 @@ def sanity(
 
     Args:
         claim: A formula in t, as text or SymPy; for "masses", a list of formulas or printed numbers.
-        kind: A "cdf" starts at 0, rises, and has a limit of at most 1. A "lifetime" is a CDF whose limit is 1.
+        kind: A "cdf" starts at 0, rises, and has a limit of at most 1. A "lifetime" has the limit 1.
             "masses" sum to 1, and none is negative.
         where: Abbreviations, as for `verify`.
         given: Conditions. Without any, a CDF's parameters are positive, and those of masses lie in [0, 1].
@@ -221,7 +222,8 @@ def _sign(expression: sympy.Expr, region: Region) -> int:
 
 
 def _exponentials(term: Term, time: sympy.Symbol, region: Region, limits: Limits) -> Exponentials | None:
-    algebra, parts = Algebra(region, limits.terms // 10), {}
+    algebra = Algebra(region, limits.terms // 10)
+    parts: Exponentials = {}
     try:
         groups = algebra.grouped(*algebra.forms(unified([term])))
     except (OverBudgetError, ZeroDivisionError):
@@ -257,7 +259,7 @@ def _is_rising(slope: Term, time: sympy.Symbol, region: Region, limits: Limits) 
     def is_nonnegative(coefficients: tuple[sympy.Expr, ...]) -> bool:
         if not any(coefficients):
             return True
-        if _sign(sympy.cancel(sum(coefficients).xreplace({time: 0})), region) <= 0:
+        if _sign(sympy.cancel(sympy.Add(*coefficients).xreplace({time: 0})), region) <= 0:
             return False
         pairs = list(zip(rates, coefficients, strict=True))
         return any(

@@ -33,6 +33,7 @@ _FOREIGN = {
 _FENCES = {"|": "abs", "⌊": "floor", "⌈": "ceiling"}
 _RELATIONS = {"=": "==", ":=": "==", "≤": "<=", "≥": ">=", "≠": "!="}
 _MOST_REPEATS = 10_000
+_MOST_COUNT = 1000
 
 
 class Definition(NamedTuple):
@@ -62,8 +63,10 @@ class Context:
 
     def relations(self, sides: Sequence[Node], signs: Sequence[str]) -> list[sympy.Rel]:
         values = [small_expression(self.term(side)) for side in sides]
-        if any(value.has(sympy.I, sympy.zoo, sympy.nan) for value in values):
-            raise self.scanner.error(position(sides[0]), "a condition must compare real numbers")
+        if any(value.has(sympy.Integral, sympy.Sum, sympy.Product) for value in values):
+            raise self.scanner.error(
+                position(sides[0]), "a condition cannot hold an integral, sum or product"
+            )
         links = zip(pairwise(values), signs, strict=True)
         return [
             sympy.Rel(*pair, _RELATIONS.get(str(sign), str(sign)), evaluate=False) for pair, sign in links
@@ -94,7 +97,9 @@ class Context:
     def _indexed(self, name: Name, indices: list[Term]) -> Term:
         values = list(map(small_expression, indices))
         if all(value.is_number for value in values):
-            return symbol(self.vocabulary.symbol(name._replace(subscript="_".join(map(str, values)))))
+            numbered = name._replace(subscript="_".join(map(str, values)))
+            definition = self.definitions.get(str(numbered.without_tilde))
+            return definition.term if definition else symbol(self.vocabulary.symbol(numbered))
         return to_term(sympy.IndexedBase(self.vocabulary.symbol(name._replace(subscript="")))[tuple(values)])
 
     def _sum(self, first: Node, *rest: Node) -> Term:
@@ -123,7 +128,7 @@ class Context:
                 and kind(bracket) == "bracket"
                 and _is_lone_time(bracket.children[1:-1])
             ):
-                cause = f"{before.value} is not a function; define {before.value}(t) = ..., or put * before a factor"
+                cause = f"{before.value} is not a function; define it with its (t), or put * before a factor"
                 raise self.scanner.error(position(before), cause)
         return product(map(self.term, factors))
 
@@ -196,10 +201,10 @@ class Context:
             return Term(_NATIVE[function], tuple(arguments))
         if function in _FOREIGN:
             values = list(map(small_expression, arguments))
-            if function in ("factorial", "binomial") and any(
-                v.is_number and abs(v) > _MOST_REPEATS for v in values
-            ):
-                raise LimitError(f"a {function} is too large; keep its arguments below {_MOST_REPEATS:,}")
+            if function in ("factorial", "binomial") and not all(map(_is_countable, values)):
+                raise LimitError(
+                    f"a {function} is too large; keep to polynomials, and numbers up to {_MOST_COUNT}"
+                )
             return self._foreign(lambda: _FOREIGN[function](*values), token)
         [argument] = arguments
         if function in ("exp", "sqrt"):
@@ -240,6 +245,8 @@ class Context:
                 )
             terms = [self._inside(index.value, number(i), count).term(body) for i in range(first, last + 1)]
             return total(terms) if is_sum else product(terms)
+        if any(end.is_number and not end.is_Integer for end in (first, last)):
+            raise self.scanner.error(index.start_pos, "a sum or product runs between whole numbers")
         variable = sympy.Symbol(str(index.value))
         general = small_expression(self._inside(index.value, symbol(variable)).term(body))
         return self._foreign(
@@ -253,6 +260,11 @@ class Context:
         return self._foreign(
             lambda: sympy.Piecewise(*((value, sympy.And(*when)) for value, when in pieces)), rows[0]
         )
+
+
+def _is_countable(value: sympy.Expr) -> bool:
+    is_plain = value.is_polynomial() and not value.atoms(sympy.Function, sympy.NumberSymbol)
+    return bool(value.is_Rational and abs(value) <= _MOST_COUNT if value.is_number else is_plain)
 
 
 def _is_lone_time(inside: Sequence[Node]) -> bool:

@@ -24,9 +24,25 @@ _COMMANDS = {
     **dict.fromkeys(("ne", "neq"), "≠"),
     **dict.fromkeys(("wedge", "land"), ","),
     **dict.fromkeys(("equiv", "coloneqq", "triangleq"), "="),
-    **{"lbrack": "[", "rbrack": "]", "lbrace": "⦃", "rbrace": "⦄", "{": "⦃", "}": "⦄", "langle": "⟨"},
-    **{"rangle": "⟩", "lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉", "lt": "<", "gt": ">"},
-    **{"div": "/", "infty": "∞", "prime": "'", "%": "％"},
+    "lbrack": "[",
+    "rbrack": "]",
+    "lbrace": "⦃",
+    "rbrace": "⦄",
+    "{": "⦃",
+    "}": "⦄",
+    "langle": "⟨",
+    "rangle": "⟩",
+    "lfloor": "⌊",
+    "rfloor": "⌋",
+    "lceil": "⌈",
+    "rceil": "⌉",
+    "lt": "<",
+    "gt": ">",
+    "approx": "≈",
+    "div": "/",
+    "infty": "∞",
+    "prime": "'",
+    "%": "％",
     **dict.fromkeys(",;:!> \n", " "),
     **dict.fromkeys("()[]", " "),
 }
@@ -37,7 +53,10 @@ _TYPED = str.maketrans(
         **dict.fromkeys("÷⁄∕", "/"),
         **dict.fromkeys("~$\u200b\u2062\ufeff", " "),
         **dict(zip("µϵϕϑ′’ℯ", "μεφθ''e", strict=True)),
-        **{"√": r"\sqrt ", "∑": r"\sum ", "∏": r"\prod ", "∫": r"\int "},
+        "√": r"\sqrt ",
+        "∑": r"\sum ",
+        "∏": r"\prod ",
+        "∫": r"\int ",
     }
 )
 _COMBINING = {
@@ -49,7 +68,7 @@ _COMBINING = {
 }
 _LAYOUT = re.compile(
     r"""\\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])(?:\s*\.(?!\d))?
-      | \\(?:begin|end)\{(?:equation|align|aligned|split|gather|gathered|multline|eqnarray|dmath|displaymath)\*?\}
+      | \\(?:begin|end)\{(?:equation|align(?:ed)?|split|gather(?:ed)?|multline|eqnarray|dmath)\*?\}
         (?:\[[tbc]\])?
       | \\(?:label|tag|hspace|vspace|[hv]?phantom)\*?\{[^{}]*\}
       | \\(?:allowdisplaybreaks|begingroup|endgroup)""",

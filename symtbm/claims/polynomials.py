@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+import sympy
 from gmpy2 import mpq
 
 Monomial = tuple[tuple[int, Any], ...]
@@ -12,6 +13,10 @@ Polynomial = dict[Monomial, Any]
 Denominator = Monomial
 """(factor, multiplicity) pairs, where a factor is an index into `Ring.factors`."""
 Form = dict[Denominator, Polynomial]
+
+_FACTORED_TERMS, _FACTORED_GENERATORS, _FACTORED_DEGREE = 60, 12, 40
+_COST_OF_FACTORING = 2000
+_LARGEST_TRIED_PRIME = 1000
 
 
 class OverBudgetError(Exception):
@@ -100,6 +105,30 @@ class Ring:
         )
         return self.total(parts).get((), {}), common
 
+    def split(self, polynomial: Polynomial) -> tuple[Any, Monomial, list[tuple[Polynomial, int]]]:
+        """A polynomial as a number, a monomial, and factors whose greatest terms have the coefficient 1.
+
+        The factors are irreducible, unless the polynomial is too large to factor quickly.
+        """
+        used = sorted({generator for monomial in polynomial for generator, _ in monomial})
+        self.spend(len(polynomial) * len(used))
+        lowest = ((g, min(dict(monomial).get(g, 0) for monomial in polynomial)) for g in used)
+        content = tuple(item for item in lowest if item[1])
+        rest = self.product([{(): polynomial}, single(raised(content, -1))])[()]
+        factors = [(rest, 1)] if len(rest) > 1 else []
+        degree = max(sum(exponent for _, exponent in monomial) for monomial in rest)
+        is_whole = all(exponent == int(exponent) for monomial in rest for _, exponent in monomial)
+        is_small = len(rest) <= _FACTORED_TERMS and len(used) <= _FACTORED_GENERATORS
+        if is_whole and is_small and 1 < degree <= _FACTORED_DEGREE:
+            self.spend(_COST_OF_FACTORING)
+            factors = _irreducible(rest, used)
+
+        def leading(factor: Polynomial) -> Any:
+            return factor[max(factor, key=lambda monomial: [dict(monomial).get(g, 0) for g in used])]
+
+        monic = [({m: c / leading(factor) for m, c in factor.items()}, count) for factor, count in factors]
+        return leading(rest), content, monic
+
 
 def least_common(denominators: Iterable[Denominator]) -> Denominator:
     most: dict[int, int] = {}
@@ -107,6 +136,33 @@ def least_common(denominators: Iterable[Denominator]) -> Denominator:
         for index, count in denominator:
             most[index] = max(count, most.get(index, 0))
     return tuple(sorted(most.items()))
+
+
+def primes(value: Any) -> dict[int, int]:
+    """A rational's factors. Any part without small primes stays whole."""
+    found: dict[int, int] = defaultdict(int)
+    for part, sign in ((int(value.numerator), 1), (int(value.denominator), -1)):
+        for prime in sympy.primerange(_LARGEST_TRIED_PRIME):
+            if count := sympy.multiplicity(prime, part):
+                found[int(prime)], part = sign * count, part // prime**count
+        if part > 1:
+            found[int(part)] = sign
+    return found
+
+
+def _irreducible(polynomial: Polynomial, used: list[int]) -> list[tuple[Polynomial, int]]:
+    ring = sympy.ring([sympy.Dummy() for _ in used], sympy.QQ)[0]
+    dense = ring({tuple(int(dict(m).get(g, 0)) for g in used): c for m, c in polynomial.items()})
+    return [
+        (
+            {
+                tuple((g, e) for g, e in zip(used, powers, strict=True) if e): mpq(c)
+                for powers, c in factor.items()
+            },
+            count,
+        )
+        for factor, count in dense.factor_list()[1]
+    ]
 
 
 def _bits(number: Any) -> int:

@@ -44,7 +44,7 @@ def printed_numbers(text: object) -> list[Printed]:
     """One number for "0.95", two for "[0.9, 0.95]", and none for anything else, such as a formula."""
     if not isinstance(text, str | Decimal):
         return []
-    plain = re.sub(r"^[^=\[0-9][^=]*=", "", normalised(str(text)).strip()).strip()
+    plain = re.sub(r"^(?![\[0-9])[^=≈]*[=≈]", "", normalised(str(text)).strip()).strip()
     return list(map(_printed, _ONE.finditer(plain))) if _CELL.fullmatch(plain) else []
 
 

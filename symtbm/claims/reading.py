@@ -24,7 +24,7 @@ from symtbm.limits import Limits
 Statements = str | Mapping[Any, object] | Sequence[str | Mapping[Any, object]] | None
 """Equations as text or as a mapping from names to values, or a list of these."""
 
-_LONGEST_TEXT = 1_000_000
+_LONGEST_TEXT = 300_000
 _STEP_FUNCTIONS = ("u", "theta")
 _CUSTOMARY = {"F": "cdf", "R": "reliability", "f": "density", "h": "hazard", "F∞": "limit", "K": "conflict"}
 
@@ -111,7 +111,7 @@ class Reader:
             return [line for line in lines if _result(line, results) or (line is lines[0] and line in free)]
         if len(free) > 1:
             raise ReadError(
-                f"{listing(line.written(0) for line in free)} could each be the claim; leave out its left side"
+                f"{listing(line.written(0) for line in free)} could be the claim; give it no left side"
             )
         return free or lines[:1]
 
@@ -226,7 +226,8 @@ class Reader:
 
 def _texts(given: Statements) -> tuple[list[str], dict[str, object]]:
     """Statements as texts, apart from the names whose values are not text."""
-    texts, values = [], {}
+    texts: list[str] = []
+    values: dict[str, object] = {}
     for item in given if isinstance(given, list | tuple) else [] if given is None else [given]:
         if isinstance(item, str):
             texts.append(item)

@@ -9,12 +9,14 @@ import sympy
 from symtbm.claims.enclosure import UndefinedError, enclose
 from symtbm.formula.convert import symbol_order, to_term
 from symtbm.formula.parameters import NONNEGATIVE, POSITIVE, REAL, TIME, Domain, Parameter
-from symtbm.formula.term import Op, Term, shown_parts, walk
+from symtbm.formula.term import Op, Term, shown_parts, substituted, walk
 
 Point = dict[sympy.Symbol, sympy.Expr]
 
 _BITS = 64
 _MOST_REPAIRS = 200
+_MOST_FAILURES = 3
+_MOST_COSTLY_POINTS = 8
 _SCALES = [1, 1, 10, 1, 100, sympy.Rational(1, 100), 1, 10_000]
 
 
@@ -80,11 +82,17 @@ class Region:
             return 0
         return 1 if value.a >= 0 else -1 if value.b <= 0 else 0
 
+    def is_positive(self, expression: sympy.Expr) -> bool:
+        positive = [s for s in expression.free_symbols if self.domain(s) & POSITIVE == self.domain(s)]
+        return bool(expression.xreplace({s: sympy.Dummy(positive=True) for s in positive}).is_positive)
+
     def points(self, terms: Sequence[Term], count: int) -> Iterator[Point]:
         """Valid points for the symbols of some terms: first in round numbers, then finer and further out."""
         generator = random.Random(0)
         symbols = symbols_in([*terms, *(rule.slack for rule, _ in self._rules)])
-        for index in range(count if symbols else 1):
+        is_costly = any(term.op is Op.OPAQUE and term.value.has(sympy.Integral) for term in walk(terms))
+        failures = 0
+        for index in range(1 if not symbols else min(count, _MOST_COSTLY_POINTS) if is_costly else count):
             grid, scale = (10 if index < 4 else 1000), _SCALES[index % len(_SCALES)] if index > 1 else 1
             point = {symbol: self._drawn(symbol, generator, grid, scale) for symbol in symbols}
             for _ in range(_MOST_REPAIRS):  # only the symbols of a broken rule are drawn again
@@ -95,6 +103,10 @@ class Region:
                     point[symbol] = self._drawn(
                         symbol, generator, grid, scale * generator.choice(_SCALES[:6])
                     )
+
+            else:
+                if (failures := failures + 1) > _MOST_FAILURES + index // 2:
+                    return
 
     def _drawn(
         self, symbol: sympy.Symbol, generator: random.Random, grid: int, scale: sympy.Expr
@@ -111,16 +123,13 @@ class Region:
             value *= generator.choice([1, -1]) if grid > 10 else 1
         return sympy.ceiling(value) if domain.whole else value
 
-    def holds_at(self, point: Point) -> bool:
-        inside = all(self.domain(symbol).holds(value) for symbol, value in point.items())
-        return inside and all(_holds(rule, point) for rule, own in self._rules if set(own) <= point.keys())
-
 
 def _holds(rule: Rule, point: Point) -> bool:
     try:
         [slack] = enclose([rule.slack], point, _BITS)
     except UndefinedError:
         return False
-    return bool(
-        slack.a > 0 or (rule.relation == ">=" and slack.a == 0) or (rule.relation == "!=" and slack.b < 0)
-    )
+    if rule.relation == ">=" and 0 in slack:  # on the border, only exact arithmetic can tell
+        [value] = substituted([rule.slack], {symbol: to_term(value) for symbol, value in point.items()})
+        return slack.a == 0 or (value.op is Op.NUMBER and value.value >= 0)
+    return bool(slack.a > 0 or (rule.relation == "!=" and slack.b < 0))

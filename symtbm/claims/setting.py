@@ -1,6 +1,6 @@
-"""A formula under conditions such as equal rates: equations are substituted, inequalities narrow the region."""
+"""A formula under conditions: equations are substituted, and inequalities narrow the region."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import sympy
 
@@ -8,9 +8,11 @@ from symtbm.claims.region import Region, Rule
 from symtbm.errors import ConflictError, ModelError
 from symtbm.formula.convert import symbol_order, to_term
 from symtbm.formula.formula import Formula
-from symtbm.formula.parameters import REAL, Domain
+from symtbm.formula.parameters import COUNT, REAL, Domain, Parameter
 from symtbm.formula.printing import plain_text
-from symtbm.formula.term import Op, Term, substituted
+from symtbm.formula.term import Op, Term, substituted, walk
+
+_MASS = Domain(sympy.S.Zero, sympy.S.Half)
 
 
 class Setting:
@@ -31,6 +33,7 @@ class Setting:
         self.formula = formula.subs(own) if own else formula
         self.results, rules = self.formula.terms()
         parameters = [p for p in (formula.parameters | self.formula.parameters).values() if p.domain != REAL]
+        parameters[:0] = _implied(self.results.values())
         self.region = Region(parameters, [Rule(r.slack, ">" if r.conflict else ">=") for r in rules], default)
         for rule in rules:
             if rule.slack.op is Op.NUMBER and (
@@ -76,6 +79,16 @@ class Setting:
 
     def applied(self, term: Term) -> Term:
         return substituted([term], {symbol: to_term(value) for symbol, value in self.changes.items()})[0]
+
+
+def _implied(terms: Iterable[Term]) -> Iterator[Parameter]:
+    """A sum or product runs to a whole number, and indexed masses are tried where any two are valid."""
+    for body in (term.value.expr for term in walk(terms) if term.op is Op.OPAQUE):
+        for item in body.atoms(sympy.Indexed):
+            yield Parameter(item.base.label, domain=_MASS)
+        for repeated in body.atoms(sympy.Sum, sympy.Product):
+            ends = (end for _, *span in repeated.limits for end in span)
+            yield from (Parameter(symbol, domain=COUNT) for end in ends for symbol in end.atoms(sympy.Symbol))
 
 
 def condition_text(relation: sympy.Rel) -> str:

@@ -1,10 +1,11 @@
 """Quick refusals of formulas whose numbers or trees could never be written out."""
 
 import math
+from contextlib import suppress
 
 import sympy
 
-from symtbm.errors import LimitError
+from symtbm.errors import LimitError, ModelError
 from symtbm.formula.convert import to_sympy
 from symtbm.formula.layout import nested_size
 from symtbm.formula.term import INFINITY, Op, Term, shown_parts, walk
@@ -49,4 +50,9 @@ def is_small(term: Term, most: int = _LARGEST_TREE) -> bool:
 def small_expression(term: Term) -> sympy.Expr:
     if not is_small(check_size(term)):
         raise LimitError("a condition, an integrand or a function's argument is too long; shorten it")
-    return to_sympy([term])[0]
+    with suppress(ValueError, TypeError):
+        is_finite = INFINITY not in walk([term]) or all(arg.op is Op.NUMBER for arg in term.args)
+        [expression] = to_sympy([term]) if is_finite else [sympy.nan]
+        if not expression.has(sympy.zoo, sympy.nan, sympy.I):
+            return expression
+    raise ModelError("a part of the formula is not a real number; check its divisors and roots")

@@ -23,7 +23,12 @@ _ACCENTS = {
     **dict.fromkeys(("tilde", "widetilde"), "tilde"),
     **dict.fromkeys(("hat", "widehat"), "hat"),
     **dict.fromkeys(("mathbf", "boldsymbol", "bm"), "bold"),
-    **{"bar": "bar", "overline": "hi", "underline": "lo", "dot": "dot", "check": "check", "mathcal": "cal"},
+    "bar": "bar",
+    "overline": "hi",
+    "underline": "lo",
+    "dot": "dot",
+    "check": "check",
+    "mathcal": "cal",
 }
 _LABELS = {"+": "plus", "-": "minus", "*": "star", "'": "prime", r"\star": "star", r"\dagger": "dagger"}
 _PATTERNS = {
@@ -205,7 +210,7 @@ class Scanner:
                 start, f"{whole} is one symbol and also a product; use braces, \\mathrm or a space"
             )
         is_spelt = re.match(_SPELT, word) or (piece[0][-1].isdecimal() and word[piece.end()].isdecimal())
-        by_letter = (self.is_latex or word[0] in GREEK.values() and word[1] != "_") and not is_spelt
+        by_letter = (self.is_latex or (word[0] in GREEK.values() and word[1] != "_")) and not is_spelt
         if is_known or not (is_product or by_letter) or word[piece.end()] in "_0123456789":
             self._position = run.end()
             return whole
@@ -214,7 +219,7 @@ class Scanner:
 
     def _scripted(self, name: Name) -> Name:
         """The name with the subscript and the label that follow it, in either order."""
-        for _ in range(2):
+        for _ in range(3):
             start = self._position
             script = self.text[self._skip_space() :][:1]
             self._position += 1
@@ -222,10 +227,23 @@ class Scanner:
                 name = name._replace(subscript=spelt(self._argument()))
             elif script == "^" and (label := self._label(name)):
                 name = name._replace(marks=(*name.marks, label))
-            else:
+            elif not (
+                script == "^" and not name.subscript and name != Name("e") and self._swap_scripts(start)
+            ):
                 self._position = start
                 break
         return name
+
+    def _swap_scripts(self, start: int) -> bool:
+        """Turn x^2_A, where the cursor has just passed the exponent, into x_A^2."""
+        middle = self._position
+        if self.text[middle : middle + 1] != "_" or not ("\\" in self.source or self.text[middle - 1] == "}"):
+            return False
+        self._position += 1
+        self._argument()
+        end, self._position = self._position, start
+        self.text = self.text[:start] + self.text[middle:end] + self.text[start:middle] + self.text[end:]
+        return True
 
     def _label(self, name: Name) -> str:
         """The superscript at the cursor if it is a label, such as tot, + or (1), and not an exponent."""
@@ -240,13 +258,13 @@ class Scanner:
             )
             return "" if is_sign else _LABELS[written]
         if re.fullmatch(r"\(\w+\)", label):
-            return label[1:-1]
+            return f"sup{label[1:-1]}"
         if not re.fullmatch(rf"(?:{UPRIGHT})?\{{?[A-Za-z][A-Za-z0-9 ]*\}}?", written):
+            return ""
+        if label in GREEK or self._knows(Name(label)):
             return ""
         if self._knows(name._replace(marks=(*name.marks, label))):
             return label
-        if self._knows(_split(label)) or label in GREEK:
-            return ""
         if _UPRIGHT.match(written):
             return label if label != "e" else ""
         is_word = len(label) > 2 and label.isalpha()
@@ -276,7 +294,5 @@ def name_of(text: str) -> Name | None:
     """The one symbol that a text spells, with every superscript taken as a label."""
     if re.fullmatch(r"[^\W\d]\w*", text):
         return _split(text)
-    tokens = Scanner(
-        text, lambda name: bool(name.marks) or len(name.base) > 1 and name.base not in GREEK
-    ).tokens
+    tokens = Scanner(text, lambda name: bool(name.marks)).tokens
     return tokens[0].value if [token.type for token in tokens] == ["NAME"] else None

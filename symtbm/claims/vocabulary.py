@@ -78,6 +78,8 @@ class Vocabulary:
             self.note(f"the tilde on {plain} was dropped")
         elif own != written and written not in self._typeset:
             self.note(f"{written} was read as {own}")
+        elif set(name.marks) - {"lo", "hi"}:
+            self.note(f"{name._replace(marks=())} with the mark {' '.join(name.marks)} was read as {own}")
         return self.symbols.setdefault(own, sympy.Symbol(own))
 
     def _unknown(self, name: Name) -> ModelError:
@@ -88,7 +90,7 @@ class Vocabulary:
         else:
             hint = suggestion(str(plain), self.symbols)
         return ModelError(
-            f"the model has no symbol {str(plain)!r} ({hint}); if it stands for one of the model's, say so with "
+            f"the model has no symbol {str(plain)!r} ({hint}); if it means one of the model's, use "
             f'--rename {plain}=NAME (in Python, rename={{"{plain}": NAME}}), or define it with --where'
         )
 

@@ -60,6 +60,8 @@ def read(text, rename=None, where=None):
         (r"m^{X_S}(\{F_S\}) = f_2 \tag{3}", f2),
         (r"\overline{\lambda}_{A}", high),
         (r"x_1", x1),
+        (r"\lambda^2_A t + w^{3}_{1}", rate**2 * t + w1**3),
+        ("a^n (1 - a), (t > 0)", a**n * (1 - a)),
         (r"a^{bt}", a ** (b * t)),
         (r"\prod_{i=1}^{2} (1 - w_i) - a", (1 - w1) * (1 - w2) - a),
         (r"\int_0^t a s \,\mathrm{d}s", sympy.Integral(a * s, (s, 0, t))),
@@ -102,6 +104,9 @@ def test_spellings(text, meaning):
         ("1 - F = a", "left side"),
         ("a - \n - b", "a sign ends one line"),
         (r"\sin a", "sin has no meaning"),
+        (r"\frac{d}{dt} a", "looks like a derivative"),
+        (r"\sqrt23", "first digit"),
+        (r"w^{(1)}", "w_sup1"),
         ("a/0", "divides by zero"),
         ("k + a, k = j, j = k", "cycle"),
         ("k, k = a, k = b", "defined twice"),
@@ -141,8 +146,9 @@ def test_renames_are_simultaneous():
 
 
 def test_random_text_raises_only_our_errors():
-    pieces = r"""a b t e 2 0 0.5 + - * / ^ _ { } ( ) [ ] | = , < ' ! \\ & \frac \sqrt \tilde \text \int \sum \prod d
-        \lambda_A \begin{cases} \end{cases} \left \exp min \infty \over k k(t) \binom \mathrm{ } i=1 \log""".split()  # noqa: SIM905
+    pieces = r"""a b t e 2 0 0.5 + - * / ^ _ { } ( ) [ ] | = , < ' ! \\ & \frac \sqrt \tilde \text \int \sum
+        \prod d \lambda_A \begin{cases} \end{cases} \left \exp min \infty \over k k(t) \binom \mathrm{
+        i=1 \log""".split()  # noqa: SIM905
     generator, outcomes = random.Random(1), set()
     for _ in range(1500):
         text = generator.choice(["", " "]).join(generator.choices(pieces, k=generator.randint(1, 7)))

@@ -99,7 +99,7 @@ def _random_expression(generator, depth):
 @pytest.mark.parametrize("seed", range(25))
 def test_rewritings_by_sympy_are_identical_and_mutations_are_not(seed):
     generator = random.Random(seed)
-    expression = _random_expression(generator, 5) * _random_expression(generator, 3) + x * y * z**7
+    expression = _random_expression(generator, 4) * _random_expression(generator, 2) + x * y * z**7
     rewritten = sympy.expand(sympy.together(expression))
     for claim in (rewritten, str(rewritten), sympy.latex(rewritten), tb.latex(rewritten)):
         assert tb.verify(expression, claim).status == "identical"

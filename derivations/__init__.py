@@ -1,0 +1,14 @@
+"""The five papers behind symtbm, rederived. Each script is a tutorial; `python -m derivations` runs all."""
+
+from importlib import import_module
+from pathlib import Path
+
+from derivations.paper import Paper
+
+PAPERS = ("sallak2010", "aguirre2011", "weber2008", "sallak2013", "zhang2024")
+
+
+def rederived(name: str, folder: Path | None = None) -> Paper:
+    paper = Paper(name, folder)
+    import_module(f"derivations.{name}").rederive(paper)
+    return paper

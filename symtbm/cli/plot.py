@@ -1,0 +1,75 @@
+"""`symtbm plot`: a model's band against time or another symbol, or its diagram."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from symtbm.cli.options import Job, takes_job
+from symtbm.cli.progress import progress, tell
+from symtbm.errors import ReadError, located
+
+if TYPE_CHECKING:
+    from symtbm.formula.formula import Formula
+
+Against = Annotated[
+    str | None,
+    Option("--against", metavar="NAME", help="The symbol to vary; by default time.", show_default=False),
+]
+Span = Annotated[
+    str | None,
+    Option(
+        "--range",
+        metavar="FIRST..LAST",
+        help="Its values; by default as far as the quantity changes.",
+        show_default=False,
+    ),
+]
+Log = Annotated[bool, Option("--log", help="Make the vertical axis logarithmic.")]
+Title = Annotated[str, Option("--title", metavar="TEXT", help="A heading.", show_default=False)]
+
+
+@takes_job
+def command(
+    job: Job,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.")],
+    against: Against = None,
+    span: Span = None,
+    log: Log = False,
+    log_x: Annotated[bool, Option("--log-x", help="Make the horizontal axis logarithmic.")] = False,
+    title: Title = "",
+    diagram: Annotated[bool, Option("--diagram", help="Draw the model itself.")] = False,
+) -> None:
+    """Draw Bel and Pl, or the bounds, against time or any symbol; or draw the model."""
+    from symtbm.writers.diagram import draw
+    from symtbm.writers.plot import plot
+
+    if diagram:
+        if against or span or log or log_x or title:
+            raise ReadError("a diagram has no axes or title; leave out --against, --range, --log and --title")
+        draw(job.derive("none"), output)
+        return
+    ends = span_of(span)
+    formula = _leanest(job, against)
+    with progress("plotting"):
+        plot(formula, output, against=against, span=ends, log="x" * log_x + "y" * log or False, title=title)
+    for note in formula.notes:
+        tell(f"note: {note}")
+
+
+def _leanest(job: Job, against: str | None) -> "Formula":
+    """Against time, the numbers can go in before deriving, which is much faster for a dynamic tree."""
+    if against in (None, "t", "k") and (formula := job.derive("none")).clock:
+        return formula
+    return job.derive("event")
+
+
+def span_of(text: str | None) -> list[Any] | None:
+    from symtbm.formula.arithmetic import arithmetic
+
+    if text is None:
+        return None
+    with located(f"--range {text}"):
+        if text.count("..") != 1 or "..." in text:
+            raise ReadError("write the first and the last value like 0..1000")
+        return list(map(arithmetic, text.split("..")))

@@ -1,0 +1,177 @@
+"""The numbers behind a plot: the two ends of a formula's quantity as one of its symbols varies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symtbm.errors import ModelError, listing
+from symtbm.formula.formula import Formula
+from symtbm.formula.parameters import Interval, Parameter
+from symtbm.formula.term import Op
+from symtbm.numeric.evaluator import lambdify
+
+POINTS = 101
+_POINTS_OF_BOUNDS = 41
+_DECADES = np.logspace(-9, 15, 97)
+_FINE = 1001
+_SETTLED = 0.01
+_LOG_DECADES = 4
+
+
+@dataclass(frozen=True)
+class Band:
+    """`lower` and `upper` at each `x`. `names` are theirs in a legend."""
+
+    against: Parameter
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    names: tuple[str, str]
+
+    @property
+    def is_line(self) -> bool:
+        return bool(np.array_equal(self.lower, self.upper))
+
+
+def needed(formula: Formula) -> list[Parameter]:
+    """The parameters on which the two ends depend."""
+    rows = (formula.table.rows[index] for index in formula.table.needed(map(formula.row, formula.ends)))
+    names = {value.name for op, _, value in rows if op is Op.SYMBOL}
+    return [parameter for parameter in formula.parameters.values() if parameter.name in names]
+
+
+def abscissa(formula: Formula, against: str | sympy.Symbol | None) -> Parameter:
+    """The symbol to vary: the one that is named, or time, or the only one that could be meant."""
+    if against is not None or formula.clock:
+        return formula.parameter(against or formula.clock)
+    parameters = needed(formula)
+    factors = [p for p in parameters if "factor" in p.meaning]
+    for candidates in ([p for p in parameters if p.value is None], parameters, factors):
+        if len(candidates) == 1:
+            return candidates[0]
+    if not parameters:
+        raise ModelError(f"the {formula.quantity} has no symbol to vary; derive it with --symbols event")
+    raise ModelError(f"name the symbol to vary with --against: {listing(p.name for p in parameters)}")
+
+
+def ends_at(
+    formula: Formula, name: str | None, x: Sequence[float] | np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and the upper end where the symbol `name` takes each value, and the rest keep the model's."""
+    others = [parameter for parameter in needed(formula) if parameter.name != name]
+    if missing := [parameter.name for parameter in others if parameter.value is None]:
+        raise ModelError(f"no value is given for {listing(missing)}; add --set {missing[0]}=VALUE")
+    if not any(isinstance(parameter.value, Interval) for parameter in others):
+        found = lambdify(formula, *dict.fromkeys(formula.ends))(
+            **({name: np.asarray(x, float)} if name else {})
+        )
+        found = found if isinstance(found, tuple) else (found,)
+        return np.atleast_1d(found[0]).astype(float), np.atleast_1d(found[-1]).astype(float)
+    from symtbm.numeric.intervals import bounds
+
+    points: list[dict[str, Any]] = [{name: value} for value in x] if name else [{}]
+    if name and name == formula.clock:
+        points = [{name: list(x)}]
+    boxes = [bounds(formula, None, **point) for point in points]
+    return np.hstack([box.lower for box in boxes]), np.hstack([box.upper for box in boxes])
+
+
+def band(
+    formula: Formula,
+    against: str | sympy.Symbol | None = None,
+    span: Sequence[object] | None = None,
+    values: Mapping[str, object] | None = None,
+    *,
+    log: bool = False,
+    points: int | None = None,
+) -> Band:
+    """The band over `span`, at points spaced evenly on a linear or a logarithmic axis."""
+    formula = formula.with_values(values) if values else formula
+    parameter = abscissa(formula, against)
+    has_intervals = any(isinstance(p.value, Interval) and p is not parameter for p in needed(formula))
+    if span is None:
+        first, last = _default_span(formula, parameter, log)
+    elif isinstance(span, str) or len(span) != 2:
+        raise ModelError("a span is a pair of numbers, the first and the last")
+    else:
+        parameter.domain.check(interval := Interval.of(*span), parameter.name)
+        first, last = map(float, interval)
+    if not first < last < np.inf or (log and first <= 0):
+        rule = "on a log axis it must be above 0 and have a width" if log else "it must have a width"
+        raise ModelError(
+            f"the range of {parameter.name} is [{first:g}, {last:g}], but {rule}; give one with --range"
+        )
+    spaced = np.geomspace if log else np.linspace
+    count = points or (_POINTS_OF_BOUNDS if has_intervals else POINTS)
+    x = spaced(first, last, count)
+    if span is None and not parameter.domain.whole:
+        x = _valid(formula, parameter.name, spaced(first, last, _FINE))
+        x = _valid(formula, parameter.name, spaced(x[0], x[-1], count))
+    if parameter.domain.whole:
+        x = np.unique(np.clip(x.round(), np.ceil(first), np.floor(last)))
+    is_belief = formula.ends == ("bel", "pl")
+    return Band(
+        parameter, x, *ends_at(formula, parameter.name, x), ("Bel", "Pl") if is_belief else ("lower", "upper")
+    )
+
+
+def _default_span(formula: Formula, parameter: Parameter, log: bool) -> tuple[float, float]:
+    """The symbol's interval; or its whole domain; or as far as the quantity keeps changing."""
+    domain, value = parameter.domain, parameter.value
+    if isinstance(value, Interval):
+        first, last = map(float, value)
+    elif domain.low.is_finite and domain.high.is_finite:
+        first, last = float(domain.low), float(domain.high)
+    elif value is not None and value > 0 and parameter.name != formula.clock:
+        first, last = 0.0, 2 * float(value)
+    else:
+        first, last = 0.0, float(value) if value is not None and value > 0 else _settling(formula, parameter)
+    if first == 0 and (log or domain.above_low):
+        first = max(last / 10**_LOG_DECADES, float(domain.whole))
+    return first, last
+
+
+def _at_ends(formula: Formula, name: str) -> list[Formula]:
+    """The formula with every other interval at its lower end, and at its upper end."""
+    intervals = {n: p for n, p in formula.parameters.items() if isinstance(p.value, Interval) and n != name}
+    corners = [{n: replace(p, value=p.value[end]) for n, p in intervals.items()} for end in (0, 1)]  # type: ignore[index]
+    return [
+        replace(formula, parameters=formula.parameters | corner) for corner in corners[: 1 + bool(intervals)]
+    ]
+
+
+def _settling(formula: Formula, parameter: Parameter) -> float:
+    """A round value beyond which the quantity has all but stopped changing, or has grown without end."""
+    probe = replace(_at_ends(formula, parameter.name)[0], conditions=())
+    previous: list[np.ndarray] = []
+    x = np.unique(_DECADES.round()) if parameter.domain.whole else _DECADES
+    for end in range(8, len(x) + 8, 8):  # two decades at a time, as far times can be costly
+        previous.append(np.array(ends_at(probe, parameter.name, x[end - 8 : end])))
+        y = np.nan_to_num(np.hstack(previous), posinf=0.0)
+        spread = np.ptp(y, axis=1).max()
+        if spread > 0 and np.ptp(y[:, -4:], axis=1).max() < spread * _SETTLED / 100:
+            break
+    else:
+        return 10.0
+    unsettled = np.flatnonzero(np.abs(y - y[:, -1:]).max(axis=0) > _SETTLED * spread)
+    reach = x[min(unsettled[-1] + 1, len(x) - 1)]
+    decade = 10.0 ** np.floor(np.log10(reach))
+    return float(next(step * decade for step in (1, 2, 3, 4, 5, 10) if step * decade >= reach * 0.9))
+
+
+def _valid(formula: Formula, name: str, x: np.ndarray) -> np.ndarray:
+    """The values that break no rule, such as f + w <= 1."""
+    is_valid = np.ones(len(x), bool)
+    for corner in _at_ends(formula, name):
+        for condition in corner.conditions:
+            rule = replace(corner, rows={"slack": condition.slack}, ends=("slack", "slack"), conditions=())
+            used = needed(rule)
+            if any(p.name == name for p in used) and all(p.value is not None or p.name == name for p in used):
+                slack = ends_at(rule, name, x)[0]
+                is_valid &= slack > 0 if condition.conflict else slack >= 0
+    if is_valid.sum() < 2:
+        raise ModelError(f"the other values leave {name} no room to vary; change them with --set")
+    return x[is_valid]
