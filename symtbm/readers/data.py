@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from symtbm.errors import ModelError, UnsupportedError, located
+from symtbm.errors import ModelError, UnsupportedError, listing, located, warn
 from symtbm.faulttree.model import Event, FaultTree
 from symtbm.formula.parameters import UNIT, Interval
 from symtbm.limits import Limits
@@ -19,7 +19,13 @@ def with_data(model: object, path: FilePath, limits: Limits) -> System | FaultTr
     names = model.component_names if isinstance(model, System) else model.event_names
     parts: dict[str, Any] = dict(model.components if isinstance(model, System) else model.events)
     places = dict(model.places)
-    for name, row in read_rows(path, dict.fromkeys(names), limits).items():
+    rows = read_rows(path, dict.fromkeys(names), limits)
+    if halves := [name for name, row in rows.items() if ("fails" in row.values) != ("works" in row.values)]:
+        advice = "a precise probability of failure belongs in a column headed probability"
+        warn(
+            f"{rows[halves[0]].place}: one mass of {listing(halves)} is not given and stays a symbol; {advice}"
+        )
+    for name, row in rows.items():
         places[name] = row.place
         with located(f"{row.place}: {name}"):
             values = _without_redundancy(row.values)

@@ -38,8 +38,10 @@ def read(file: TomlTable, load_tree: TreeLoader) -> System:
         "parameters": file.values("parameters"),
         "rule": file.text("rule", "dempster"),
     }
+    places = {"structure": file.place(*[key for key in STRUCTURES if key in file][:1])}
+    places |= file.places("components", "blocks")
     with file.at():
-        return System(**parts, places=file.places("components", "blocks"))
+        return System(**parts, places=places)
 
 
 def _component(table: TomlTable, load_tree: TreeLoader) -> Component:

@@ -31,7 +31,7 @@ def read(file: TomlTable) -> FaultTree:
         file.flag("ties", False),
         file.value("warm_dormancy", None),
         file.names("notes", ()),
-        file.places("events", "gates"),
+        {"top": file.place("top")} | file.places("events", "gates"),
     )
 
 

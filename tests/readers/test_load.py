@@ -56,6 +56,11 @@ def test_a_table_gives_an_existing_tree_belief_and_plausibility(save, value):
     assert (value(tree, "bel"), value(tree, "pl")) == pytest.approx((0.6, 0.65))
 
 
+def test_half_of_a_pair_of_masses_is_pointed_out(save):
+    with pytest.warns(tb.SymtbmWarning, match="line 3: one mass of B"):
+        tb.load("A | B", data=save("d.csv", "name,fails,works\nA,0,1\nB,0.2,"))
+
+
 def test_what_an_event_keeps(save):
     table = save("d.csv", "name,reliability,rate\nA,0.75..1,\nB,,3")
     assert tb.load(save("m.dft", GALILEO), data=table).events == {

@@ -93,6 +93,7 @@ def test_other_cells_settle_what_a_comma_means(read):
         ("name fails works\nA 0.7", "fewer cells"),
         ("thing,rate\nA,1", "no column of names"),
         ("A,0.2,0.7", "no row names the columns"),
+        ("name,rate\n", "no row follows"),
         ("", "no row names the columns"),
     ],
 )

@@ -47,6 +47,10 @@ def read_rows(path: FilePath, names: Collection[str], limits: Limits) -> dict[st
     body = [row for row in header.sheet.rows() if row[0] > header.line and not _is_decoration(row[1], header)]
     with located(header.sheet.place(header.line)):
         _check_columns(header, body)
+    if not body:
+        raise ReadError(
+            f"{header.sheet.place(header.line)}: no row follows the header; add one for each name"
+        )
     position = max(header.names, key=lambda i: sum(_name(cells, i, names) in names for _, cells in body))
     marks = decimal_marks(_cell(cells, column.position) for _, cells in body for column in header.columns)
     rows: dict[str, Row] = {}
