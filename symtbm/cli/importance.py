@@ -101,7 +101,9 @@ def _formulas(formula: Any, format: Format) -> str:
 
     if format is Format.CSV:
         raise ModelError("formulas are no table; choose --format text, latex or json")
-    return {Format.TEXT: display.text, Format.LATEX: display.latex, Format.JSON: to_json}[format](formula)  # type: ignore[operator, no-any-return]
+    if format is Format.JSON:
+        return to_json(formula)
+    return display.latex(formula) if format is Format.LATEX else display.text(formula)
 
 
 def _ranking(job: Job, time: str | None, by: str, end: str, with_ranges: bool) -> list[Row]:
@@ -132,14 +134,14 @@ def _widths(job: Job, time: str | None) -> list[Row]:
 
     values = job.values | _moment(job, time, job.derive())
     with progress("ranking") as report:
-        options = {"demand": job.demand, "limits": job.limits, "progress": report}
+        options: dict[str, Any] = {"demand": job.demand, "limits": job.limits, "progress": report}
         shares = width_shares(job.model, job.quantity, **options | values)
     return [{"name": name, "share": share} for name, share in shares.items()]
 
 
 def _flat(row: Row) -> Row:
     """With each range in two columns."""
-    flat = {}
+    flat: Row = {}
     for key, value in row.items():
         flat |= (
             {f"{key}_lower": value[0], f"{key}_upper": value[1]} if isinstance(value, list) else {key: value}

@@ -56,7 +56,7 @@ def importance(
     >>> parts = {name: tb.Component(probability=p) for name, p in zip("ABC", (0.01, 0.1, 0.2))}
     >>> found = tb.importance(tb.System("A & (B | C)", parts))
     >>> found["B"]["birnbaum"]
-    p_C*(1 - p_A)
+    -p_A*p_C + p_C
     >>> [(rank.name, round(rank.raw, 2)) for rank in found.ranking("raw")]
     [('A', 33.56), ('B', 6.98), ('C', 3.66)]
     """
@@ -131,7 +131,7 @@ class Importance(Mapping[str, Formula]):
         is_held = chances[0].name in loose.parameters
         failed, perfect = (loose.subs({chances[0]: state} if is_held else {}) for state in (1, 0))
         is_affine = not (isinstance(self._model, System) and self._model.dependencies)
-        results = {}
+        results: dict[str, Term] = {}
         for end, suffix in self._suffixes.items():
             whole, worst, best, either = merged(
                 [f.terms()[0][f.ends[end]] for f in (base, failed, perfect, loose)]
@@ -145,7 +145,7 @@ class Importance(Mapping[str, Formula]):
             results, parameters, conditions, quantity=f"importance of {name}", notes=base.notes
         )
 
-    def ranking(self, by: str = "criticality", end: str = "pl", /, **values: object) -> list[Rank]:
+    def ranking(self, /, by: str = "criticality", end: str = "pl", **values: object) -> list[Rank]:
         """The parts' measures at one point, the greatest first.
 
         Args:
@@ -172,7 +172,8 @@ class Importance(Mapping[str, Formula]):
 
     def _together(self, end: int, whole: float, point: Mapping[str, object]) -> list[Rank]:
         """All parts from one formula in their chances, which is affine in those of each."""
-        own, parts = {}, {}
+        own: dict[str, float] = {}
+        parts = {}
         for index, name in enumerate(self):
             formula = variants.derived(variants.alone(self._model, name), self._request)
             low, high = _evaluated(formula, list(formula.ends), point)
@@ -205,8 +206,8 @@ class Importance(Mapping[str, Formula]):
 
 
 def _measures(whole: Term, worst: Term, best: Term, gap: Term) -> list[Term]:
-    worst, best, gap, saved = (tidied(term, factor=True) for term in (worst, best, gap, whole - best))
-    return [gap, saved / whole, worst / whole, INFINITY if best is ZERO else whole / best]
+    worst, best, saved = (tidied(term) for term in (worst, best, whole - best))
+    return [tidied(gap), saved / whole, worst / whole, INFINITY if best is ZERO else whole / best]
 
 
 def _midpoints(formula: Formula, values: Mapping[str, object]) -> dict[str, object]:

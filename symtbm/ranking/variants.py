@@ -37,7 +37,7 @@ def derived(variant: Binary, request: Request) -> Formula:
     """A variant leaves parts and values of its model unused, which is nothing to report."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymtbmWarning)
-        return variant.derive(replace(request, claimed=set(request.values)))
+        return variant.derive(replace(request, claimed=set()))
 
 
 def alone(model: Binary, name: str) -> Binary:

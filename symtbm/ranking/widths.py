@@ -17,16 +17,18 @@ from symtbm.ranking import variants
 from symtbm.ranking.variants import Binary
 from symtbm.systems.model import System
 
+_ROUNDING = 1e-10
+
 
 def width_shares(
     source: object,
-    quantity: str | None = None,
     /,
+    quantity: str | None = None,
     *,
     demand: object = None,
     limits: Limits | None = None,
     progress: Callable[[str], None] | None = None,
-    **values: object,
+    **values: Any,
 ) -> dict[str, Any]:
     """The share of the width that would go if one thing were known to be at its midpoint, the largest first.
 
@@ -53,14 +55,14 @@ def width_shares(
         points = dict(values)
     else:
         raise ModelError("a formula is already derived; for another quantity or demand, start from its model")
-    width = _width(bounds(formula, **points))
-    if not np.any(width > 1e-12 * np.abs(bounds(formula, **points).lower)):
+    whole = bounds(formula, **points)
+    if not _is_wide(whole):
         raise ModelError("the result has no width to share out; give intervals, or masses with ignorance")
     pinned = dict(_without_intervals(formula, points, request))
     if isinstance(source, Binary):
         for name, found in _without_ignorance(source, points, request):
             pinned[f"part {name}" if name in pinned else name] = found
-    shares = {name: _share(_width(found), width) for name, found in pinned.items()}
+    shares = {name: _share(_width(found), _width(whole)) for name, found in pinned.items()}
     return dict(sorted(shares.items(), key=lambda item: -round(float(np.mean(item[1])), 9)))
 
 
@@ -72,6 +74,11 @@ def _is_evaluated(name: str, value: object) -> bool:
 def _width(found: Bounds) -> Any:
     with np.errstate(invalid="ignore"):
         return np.subtract(found.upper, found.lower)
+
+
+def _is_wide(found: Bounds) -> bool:
+    """Wider than rounding makes it."""
+    return bool(np.any(_width(found) > _ROUNDING * np.abs(found.lower)))
 
 
 def _share(rest: Any, width: Any) -> Any:
@@ -100,7 +107,7 @@ def _without_ignorance(
             continue
         own = variants.derived(variants.alone(model, name), replace(request, quantity="unreliability"))
         ends = _bounds(own, points)
-        if own.row(own.ends[0]) != own.row(own.ends[1]) and np.any(_width(ends) > 1e-12 * ends.upper):
+        if own.row(own.ends[0]) != own.row(own.ends[1]) and _is_wide(ends):
             request.progress(f"the width without {name}")
             loose = variants.derived(variants.with_chances(model, {name: chance}, request.limits), request)
             yield name, _bounds(loose, {**points, chance[0].name: np.asarray((ends.lower + ends.upper) / 2)})

@@ -185,10 +185,8 @@ class _Prover:
             low, high = (_exactly(end[0]) for end in (value.lo, value.hi))
             inner = expression.args[0] if isinstance(expression, sympy.exp | sympy.Pow) else sympy.S.Zero
             if not self._rational_sign(inner, strict=True):  # it may reach an end inside the box
-                low, high = (
-                    low - _MARGIN * (low != 0 or not isinstance(expression, sympy.exp)),
-                    high + _MARGIN,
-                )
+                low -= 0 if low == 0 and isinstance(expression, sympy.exp) else _MARGIN
+                high += _MARGIN
             self._atoms[expression] = sympy.Dummy()
             self._spans[self._atoms[expression]] = Span(low, high)
         return self._atoms[expression]

@@ -102,7 +102,7 @@ class Bounds:
         return self._shaped(np.fmax(first.lo, -np.inf)), self._shaped(np.fmin(last.hi, np.inf))
 
     def _shaped(self, values: Floats) -> Any:
-        values = np.where(abs(values) >= LARGEST / 1e8, np.copysign(np.inf, values), values) + 0.0
+        values = np.where(abs(values) >= LARGEST / 1e8, np.copysign(np.inf, values), values + 0.0)
         return values.reshape(self._shape) if self._shape else float(values[0])
 
     def _require_values(self) -> None:
@@ -149,12 +149,12 @@ def _natural_range(subject: Subject) -> tuple[float, float]:
 
 def bounds(
     source: object,
-    result: str | None = None,
     /,
+    result: str | None = None,
     *,
     tolerance: float = 1e-7,
     budget: int | None = None,
-    **values: object,
+    **values: Any,
 ) -> Bounds:
     """Guaranteed bounds on a result over a box of parameters, without the widening of interval arithmetic.
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy
@@ -19,14 +20,15 @@ from symtbm.formula.parameters import Interval, Parameter, number_text
 from symtbm.numeric.intervals.program import Program
 from symtbm.numeric.intervals.ranges import LARGEST, Floats, Range
 
-End = sympy.Expr | Floats
+End = Any
 """An exact number, or an array with a float for each case, read as the decimal that it prints as."""
 
 
 def _enclosure(end: End) -> Range:
     if isinstance(end, np.ndarray):
         is_exact = (end == np.rint(end)) & (abs(end) < 2**53)
-        return Range(*(np.where(is_exact, end, np.nextafter(end, side)) for side in (-np.inf, np.inf)))
+        lo, hi = (np.where(is_exact, end, np.nextafter(end, side)) for side in (-np.inf, np.inf))
+        return Range(lo, hi)
     if end.is_Rational or end.is_infinite:
         return Range.of(Fraction(end.p, end.q) if end.is_Rational else float(end))
     return Program([to_term(end)])({}, 1).roots[0][0]
@@ -144,7 +146,7 @@ def _checked_span(value: object, parameter: Parameter, unbounded: bool) -> Span:
     if unbounded and isinstance(value, tuple | list) and len(value) == 2:
         infinite = {np.inf: sympy.oo, -np.inf: -sympy.oo}
         value = [infinite.get(end, end) if isinstance(end, float) else end for end in value]
-    read = given(value)
+    read: Any = given(value)
     for end in read if isinstance(read, Interval) else [read]:
         if end.free_symbols:
             raise ModelError(f"{end} is not a number; give a number or a pair, or use the formula's subs")

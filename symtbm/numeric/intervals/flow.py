@@ -120,7 +120,7 @@ class _Chain:
     def _advanced(self, states: Floats, step: float) -> Floats:
         """exp(A step) times the columns of `states`."""
         size, rates = len(self.rates), _range(self.rates) * Range.of(step)
-        shift = Range(*[rates.hi.max(axis=0)] * 2)
+        shift = Range.at(rates.hi.max(axis=0))
         diagonal = _ends(abs(shift - rates))
         sources, targets = np.concatenate([np.arange(size).repeat(2).reshape(-1, 2), self.edges]).T
         order = np.argsort(targets)

@@ -105,7 +105,7 @@ def _pivot(exits: set[Term], support: dict[Term, int], order: dict[Term, int], b
 def _sum_to_one(first: Term, second: Term, box: Box) -> bool:
     """A point can refute it quickly; only algebra proves it."""
     excess = first + second - 1
-    corner = {name: Range(*[value.hi.max()] * 2) for name, value in box.values.items()}
+    corner = {name: Range.at(value.hi.max()) for name, value in box.values.items()}
     [value], _ = Program([excess])(corner, 1)
     return not (value.lo > 0 or value.hi < 0) and is_zero(excess)
 
@@ -148,8 +148,6 @@ def _oriented(module: _Module, slopes: Slopes) -> _Module:
     if module.rest is None:
         return module
     name = sympy.Dummy()
-    values = {other: Range(*[value.hi.max()] * 2) for other, value in slopes.box.values.items()}
-    [ends], _ = Program([_outside(slopes.term, {name: module})])(
-        values | {name: Range(*[np.arange(2.0)] * 2)}, 2
-    )
+    values = {other: Range.at(value.hi.max()) for other, value in slopes.box.values.items()}
+    [ends], _ = Program([_outside(slopes.term, {name: module})])(values | {name: Range.at(np.arange(2.0))}, 2)
     return module if abs(ends).hi[1] >= abs(ends).hi[0] else _Module(module.rest, module.value)

@@ -16,7 +16,7 @@ from sympy.logic.boolalg import Boolean
 from symtbm.errors import UnsupportedError
 from symtbm.formula.convert import to_term
 from symtbm.formula.derivative import derivative
-from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, ZERO, Op, Term, product, substituted, symbol
+from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, ZERO, Op, Term, rebuilt, substituted, symbol, walk
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.ranges import Floats, Range
 
@@ -32,7 +32,8 @@ def _call(function: Callable[..., Range], *args: Term) -> Term:
 def _by_sign(x: Range, below: Range, at_zero: Range, above: Range) -> Range:
     """One of three values, by the sign of x."""
     options = [(x.lo < 0, below), ((x.lo <= 0) & (x.hi >= 0), at_zero), (x.hi > 0, above)]
-    lo, hi, count = np.inf, -np.inf, 0
+    lo: Floats = np.inf
+    hi, count = -lo, 0
     for is_possible, option in options:
         lo = np.minimum(lo, np.where(is_possible, option.lo, np.inf))
         hi = np.maximum(hi, np.where(is_possible, option.hi, -np.inf))
@@ -48,7 +49,7 @@ def _stairs(function: np.ufunc, x: Range) -> Range:
 
 
 def _cosine(x: Range) -> Range:
-    turns = x * Range(*np.nextafter(0.5 / math.pi, [0, 1]), 1)
+    turns = x * ranges.power(_PI + _PI, Range.of(-1))
     at_lo, at_hi = np.cos(x.lo), np.cos(x.hi)
     ends = ranges.outward(np.minimum(at_lo, at_hi) - 2.0**-47, np.maximum(at_lo, at_hi) + 2.0**-47)
     halfway = turns + Range.of(0.5)
@@ -56,6 +57,7 @@ def _cosine(x: Range) -> Range:
     return Range(lo, np.where(np.ceil(turns.lo) <= turns.hi, 1, np.minimum(ends.hi, 1)))
 
 
+_REAL = sympy.Dummy(real=True)
 _PI = Range(np.float64(math.pi), np.nextafter(math.pi, 4), 1)
 _ANYTHING = _call(lambda: Range(np.float64(-np.inf), np.float64(np.inf)))
 _FUNCTIONS: dict[Any, Callable[..., Range]] = {
@@ -78,16 +80,31 @@ _REWRITTEN: dict[Any, Callable[[Any], sympy.Expr]] = {
 }
 
 
+def over_reals(root: Term) -> Term:
+    """The root with each function such as |x| applied to a real symbol, so that SymPy can differentiate it."""
+    new: dict[Term, Term] = {}
+    for term in walk([root]):
+        new[term] = rebuilt(term, [new[arg] for arg in term.args])
+        if term.op is Op.OPAQUE and term.args:
+            body, values = term.value.expr, dict(zip(term.value.variables, new[term].args, strict=True))
+            if body.func is sympy.Mod:
+                inner = over_reals(to_term(body.rewrite(sympy.floor)))
+            elif body.func in _FUNCTIONS or body.func in (sympy.sign, sympy.Heaviside):
+                function = sympy.Lambda(_REAL, body.func(_REAL, *body.args[1:]))
+                inner = Term(Op.OPAQUE, (over_reals(to_term(body.args[0])),), function)
+            else:
+                continue
+            [new[term]] = substituted([inner], values)
+    return new[root]
+
+
 def unfolded(term: Term, compiler: Callable[[Sequence[Term]], Any]) -> Term:
     """An OPAQUE term in other terms, where the value of an OPAQUE one may be a function of ranges."""
-    real = {old: sympy.Dummy(real=True) for old in term.value.variables}
-    body = term.value.expr
-    if isinstance(body, sympy.Integral):
+    if isinstance(term.value.expr, sympy.Integral):
         return _call(_Quadrature(term.value, compiler), *term.args)
-    is_complex = body.has(sympy.re, sympy.im)  # as SymPy differentiates |x| without knowing that x is real
-    body = body.xreplace(real).doit().xreplace({v: k for k, v in real.items()}) if is_complex else body
-    inner = to_term(body) if is_complex else _term_of(body)
-    return substituted([inner], dict(zip(term.value.variables, term.args, strict=True)))[0]
+    return substituted([_term_of(term.value.expr)], dict(zip(term.value.variables, term.args, strict=True)))[
+        0
+    ]
 
 
 def _term_of(body: sympy.Expr) -> Term:
@@ -101,6 +118,8 @@ def _term_of(body: sympy.Expr) -> Term:
         return _call(_by_sign, to_term(body.args[0]), ZERO, to_term(body.args[1]), ONE)
     if isinstance(body, sympy.sign):
         return _call(_by_sign, to_term(body.args[0]), MINUS_ONE, ZERO, ONE)
+    if isinstance(body, sympy.Derivative | sympy.Subs):
+        return _ANYTHING
     if isinstance(body, sympy.DiracDelta):
         return _call(_by_sign, to_term(body.args[0]), ZERO, _ANYTHING, ZERO)
     if isinstance(body, sympy.Piecewise):
@@ -149,7 +168,7 @@ class _Quadrature:
         start, width = to_term(limits[1]), to_term(limits[2] - limits[1])
         changes = {limits[0]: start + width * symbol(self._place)}
         [moved] = substituted([to_term(sympy.Integral(body, *inner) if inner else body)], changes)
-        integrand = product([width, moved])
+        integrand = over_reals(width * moved)
         [bend] = derivative(derivative([integrand], self._place), self._place)
         return self._compiler([integrand]), self._compiler([integrand, bend])
 
@@ -172,7 +191,7 @@ class _Quadrature:
         panels = len(self._edges) - 1
         boxes = np.tile(np.arange(count), panels)
         values = {name: arg[boxes] for name, arg in zip(self._function.variables, args, strict=True)}
-        left, right = (Range(*[edges.repeat(count)] * 2, 1) for edges in (self._edges[:-1], self._edges[1:]))
+        left, right = (Range.at(edges.repeat(count), 1) for edges in (self._edges[:-1], self._edges[1:]))
         width, middle = abs(right - left), (left + right) * Range.of(0.5)
         plain, with_bend = self._programs
         [at_middle], _ = plain(values | {self._place: middle}, len(boxes))

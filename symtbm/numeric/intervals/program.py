@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from symtbm.formula.table import Table
+from symtbm.formula.table import Row, Table
 from symtbm.formula.term import MINUS_ONE, Op, Term, rebuilt, walk
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.flow import solution
@@ -57,7 +57,7 @@ class Program:
 
     def __init__(self, roots: Sequence[Term]):
         table, self._roots = Table.of(_lowered(roots))
-        self._rows = [
+        self._rows: list[Row] = [
             (op, args, Range.of(value) if op is Op.NUMBER else value) for op, args, value in table.rows
         ]
         self._negations = {

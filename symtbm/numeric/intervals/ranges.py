@@ -50,6 +50,11 @@ class Range:
         hi = nearest if nearest >= value else math.nextafter(nearest, math.inf)
         return cls(np.float64(lo), np.float64(hi), 1 if value >= 0 else -1)
 
+    @classmethod
+    def at(cls, points: Floats, sign: int = 0) -> Range:
+        """Floats, taken exactly."""
+        return cls(points, points, sign)
+
     def __getitem__(self, index: Any) -> Range:
         return Range(self.lo[index], self.hi[index], self.sign) if self.lo.ndim else self
 

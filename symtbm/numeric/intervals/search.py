@@ -72,7 +72,7 @@ class _Search:
         self._free = box.free(self._symbols)
         self._slopes = Slopes(term, box, self._free, self._free)
         self._box, self._goal = box, goal
-        self._best, self._bound = np.full(box.cases, cutoff), np.full(box.cases, np.inf)
+        self._best, self._bound = np.full(box.cases, float(cutoff)), np.full(box.cases, np.inf)
         self._point = self._slopes.floor.hi.copy()
         self._scale, self._spent = np.zeros(box.cases), np.zeros(box.cases, int)
         self._is_exhausted = np.zeros(box.cases, bool)

@@ -15,11 +15,12 @@ from symtbm.formula.annotations import Influence
 from symtbm.formula.convert import to_term
 from symtbm.formula.derivative import derivative
 from symtbm.formula.formula import Formula
-from symtbm.formula.term import forms
+from symtbm.formula.term import Op, forms
 from symtbm.numeric.intervals.algebra import Sign, common_sign, slope_sign
 from symtbm.numeric.intervals.box import Box, given_spans, model_spans, natural_span
 from symtbm.numeric.intervals.conditions import check_conditions
 from symtbm.numeric.intervals.exponentials import with_integral
+from symtbm.numeric.intervals.opaque import over_reals
 from symtbm.numeric.intervals.program import Program, symbols_in
 from symtbm.numeric.intervals.ranges import Floats
 from symtbm.numeric.intervals.search import Goal, least
@@ -29,6 +30,7 @@ Point = dict[str, float]
 
 _VERDICTS = {1: "increasing", -1: "decreasing", 0: "constant"}
 _SAMPLES = 192
+_STEPS_INWARD = np.array([0, 1e-3, 1e-6, 1e-9, 1e-12])  # the steepest point may be a singular one
 _MOST_SAMPLE_WORK = 20_000_000
 _MOST_CONTINUITY_CELLS = 1024
 _SIGN_SEARCH = Goal(tolerance=0.5, budget=4000, work=20_000_000)
@@ -65,7 +67,7 @@ class Trend:
 
 
 def monotonicity(
-    source: object, result: str | None = None, /, *, everywhere: bool = False, **values: object
+    source: object, /, result: str | None = None, *, everywhere: bool = False, **values: object
 ) -> dict[str, Trend]:
     """A verdict for each symbol that varies, by name. A sampled sign is never taken for a proof.
 
@@ -101,6 +103,8 @@ class Subject:
         self.formula, self.result = formula, result
         terms, self.conditions = formula.terms()
         self.term = with_integral(terms[result]) if formula.quantity == "value" else terms[result]
+        if any(op is Op.OPAQUE for op, _, _ in formula.table.rows):
+            self.term = over_reals(self.term)
         self.symbols = symbols_in(self.term)
         self._inputs: dict[sympy.Symbol, list[Influence]] = defaultdict(list)
         for influence in formula.influences.get(result, ()):
@@ -148,7 +152,7 @@ class Subject:
                     return sign, "intervals", None
                 middle = slopes.whole.middle()
                 places = np.array([found.point.get(s, m) for s, m in zip(slopes.free, middle, strict=True)])
-                seen = self._witnesses(slopes, places) | seen
+                seen = self._witnesses(slopes, places + (middle - places) * _STEPS_INWARD) | seen
         return (None, "witnesses", (seen[1], seen[-1])) if len(seen) == 2 else (None, "", None)
 
     def _witnesses(self, slopes: Slopes, places: Floats) -> dict[int, Point]:
