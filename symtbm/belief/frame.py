@@ -92,7 +92,8 @@ class Frame:
 
     def _find(self, element: Any) -> int | None:
         position = self._positions.get(element) if isinstance(element, Hashable) else None
-        if position is None and isinstance(element, numbers.Real) and math.isfinite(element):
+        is_number = isinstance(element, numbers.Real) and not isinstance(element, bool)
+        if position is None and is_number and math.isfinite(element):
             return self._positions.get(Fraction(str(element)))
         return position
 

@@ -18,11 +18,11 @@ from symtbm.formula.layout import nested_size
 from symtbm.formula.names import Identifiers
 from symtbm.formula.parameters import UNIT, number_text
 from symtbm.formula.scope import Scope
-from symtbm.formula.term import Term, total
+from symtbm.formula.term import Term, shown_parts, total
 from symtbm.formula.tidy import tidied
 
 _LONGEST_SHOWN = 150
-_LARGEST_TIDIED = 2000
+_LARGEST_TIDIED = 4000
 _MOST_ROWS = 40
 _LARGEST_MASS = 200_000
 _DEEPEST_MASS = 120
@@ -51,9 +51,9 @@ def mask_of(space: Frame, event: Any) -> int:
 def by_mask(space: Frame, masses: Any) -> dict[int, object]:
     """Values by their sets, from a `Mass`, a mapping from sets, or a list with one for each state."""
     if isinstance(masses, Mass | Mapping):
-        pairs = [(mask_of(space, event), value) for event, value in masses.items()]
-        if any(isinstance(value, Mapping) for _, value in pairs):
+        if any(isinstance(value, Mapping) for _, value in masses.items()):
             raise ModelError('a mass is a table; put a key that holds a point in quotes, like "1.5" = 0.2')
+        pairs = [(mask_of(space, event), value) for event, value in masses.items()]
         if len(dict(pairs)) < len(pairs):
             raise ModelError("a set is given two masses; give their sum once")
         return dict(pairs)
@@ -154,15 +154,24 @@ def mass_function(space: Frame, masses: Mapping[int, Term], scope: Scope) -> Mas
     return Mass.of_masks(space, dict(zip(masses, to_sympy(list(masses.values())), strict=True)))
 
 
+def _fits(root: Term, size: int) -> bool:
+    """Whether a term, written out, has so few parts. It never looks at more."""
+    stack = [root]
+    while stack and size:
+        stack += shown_parts(stack.pop())
+        size -= 1
+    return not stack
+
+
 def short(term: Term) -> Term:
     """A term, shown in its shortest form if it is small."""
-    return tidied(term, factor=True) if 0 < nested_size(term)[0] <= _LARGEST_TIDIED else term
+    return tidied(term, factor=True) if term.args and _fits(term, _LARGEST_TIDIED) else term
 
 
 def cell(term: Term) -> str | sympy.Expr:
     """A term for a table of a worked derivation."""
     term = short(term)
-    return to_sympy([term])[0] if nested_size(term)[0] <= _LONGEST_SHOWN else "(too long to show)"
+    return to_sympy([term])[0] if _fits(term, _LONGEST_SHOWN) else "(too long to show)"
 
 
 def abridged(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:

@@ -1,33 +1,33 @@
 """The masses of a chain as closed forms in the step count k, or in time.
 
-The transform start (x - M)**-1 is kept in partial fractions c / (x - r)**(j + 1). Each is the sequence
-c C(k, j) r**(k - j), and the function c t**j exp(r t) / j!. Blocks of states that reach one another are
-solved in turn by Newton's form of the resolvent, which needs only division by x - r. Repeated eigenvalues
-are therefore no special case, and a triangular table needs no characteristic polynomial.
+A partial fraction c / (x - r)**(j + 1) of the chain's transform is the sequence c C(k, j) r**(k - j), and
+the function c t**j exp(r t) / j!. A triangular table needs no characteristic polynomial.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import sympy
-from sympy.polys.fields import sfield
 from sympy.utilities.iterables import strongly_connected_components
 
 from symtbm.belief.focal import Tally
+from symtbm.errors import LimitError
 from symtbm.formula.convert import to_term
 from symtbm.formula.scope import Scope
 from symtbm.formula.term import (
+    ONE,
     ZERO,
     Op,
     Term,
     decay,
     exp,
     forms,
+    log,
     number,
     product,
     solved,
@@ -35,13 +35,14 @@ from symtbm.formula.term import (
     symbol,
     total,
 )
+from symtbm.limits import Limits
 from symtbm.systems.evidential.chain import Chain
 from symtbm.systems.evidential.eigenvalues import Radicals
 from symtbm.systems.evidential.tables import Focals
+from symtbm.systems.evidential.transform import Block, Fractions, Transform
 
-Fractions = dict[tuple[Any, int], Any]
-"""The coefficient c by (r, j), both in a field of rational functions. (0, -1) is the constant part."""
 _MOST_MONOMIALS_TO_SHORTEN = 40
+_CANCELLING = Limits(terms=30_000)
 
 
 def closed_form(
@@ -49,77 +50,43 @@ def closed_form(
 ) -> dict[Focals, Term] | None:
     """The mass of each state, or None if the eigenvalues have no closed form."""
     edges = [(state, target) for state, row in chain.rows.items() for target in row]
-    blocks = strongly_connected_components((list(chain.rows), edges))[::-1]
-    radicals, spectra = Radicals(scope), []
-    for block in blocks:
-        matrix = [[chain.rows[state].get(target, sympy.S.Zero) for target in block] for state in block]
+    radicals, blocks = Radicals(scope), []
+    for states in strongly_connected_components((list(chain.rows), edges))[::-1]:
+        matrix = [[chain.rows[state].get(target, sympy.S.Zero) for target in states] for state in states]
         if (roots := radicals.eigenvalues(matrix)) is None:
             return None
-        spectra.append(roots)
+        blocks.append(Block(states, roots))
+    is_triangular = len(blocks) == len(chain.rows)
+    writer = _Writer(radicals, symbol(clock), continuous=continuous, by_logs=is_triangular and not continuous)
+    fractions = _fractions(Transform(chain, blocks), writer, tally, is_real=not radicals.imaginary)
     for slack in radicals.conditions:
         scope.require(slack, f"the eigenvalues of {chain.name} change kind; derive again with these values")
-    writer = _Writer(radicals, symbol(clock), continuous)
-    fractions = _transforms(chain, blocks, spectra, tally)
-    masses = {state: writer.term(fractions[state]) for state in chain.rows if fractions[state]}
-    if continuous and len(blocks) == len(chain.rows):
-        functions = _decays(chain, [state for (state,) in blocks])
+    masses = {state: writer.term(parts) for state, parts in fractions.items()}
+    if continuous and is_triangular:
+        functions = _decays(chain, [block.states[0] for block in blocks])
         for state, mass in masses.items():
             masses[state] = solved(mass, functions[state], symbol(clock))
-            if all(value.denom.is_ground for value in fractions[state].values()):
+            if all(not isinstance(c, Term) and c.denom.is_ground for c in fractions[state].values()):
                 masses[state] = forms(mass, masses[state])  # it is never 0/0, so it may be merged with others
     return masses
 
 
-def _transforms(
-    chain: Chain,
-    blocks: Sequence[Sequence[Focals]],
-    spectra: Sequence[Sequence[sympy.Expr]],
-    tally: Tally[Any],
+def _fractions(
+    transform: Transform, writer: _Writer, tally: Tally[Any], *, is_real: bool
 ) -> dict[Focals, Fractions]:
-    values = [
-        sympy.Dummy(),
-        *(value for row in (chain.start, *chain.rows.values()) for value in row.values()),
-    ]
-    values = list(dict.fromkeys([*values, *(root for roots in spectra for root in roots)]))
-    field, elements = sfield(values, domain=sympy.QQ)
-    element = dict(zip(values, elements, strict=True))
-
-    def add(target: Fractions, source: Fractions, factor: Any) -> None:
-        for pole, coefficient in source.items():
-            target[pole] = target.get(pole, field.zero) + coefficient * factor
-            tally.spend(len(target[pole].numer) * len(target[pole].denom))  # a measure of the gcd's cost
-            if not target[pole]:
-                del target[pole]
-
-    inflows: dict[Focals, Fractions] = defaultdict(dict)
-    inflows |= {state: {(field.zero, -1): element[mass]} for state, mass in chain.start.items()}
-    solutions: dict[Focals, Fractions] = defaultdict(dict)
-    for block, roots in zip(blocks, spectra, strict=True):
-        pending = {state: inflows[state] for state in block}
-        for root in map(element.__getitem__, roots):
-            divided: dict[Focals, Fractions] = {state: {} for state in block}
-            for state in block:
-                for (pole, order), coefficient in pending[state].items():
-                    add(divided[state], _divided(pole, order, root), coefficient)
-            pending = {state: {} for state in block}
-            for state in block:
-                add(solutions[state], divided[state], 1)
-                add(pending[state], divided[state], -root)
-                for target in chain.rows[state].keys() & pending:
-                    add(pending[target], divided[state], element[chain.rows[state][target]])
-        for state in block:
-            for target in chain.rows[state].keys() - pending:
-                add(inflows[target], solutions[state], element[chain.rows[state][target]])
-    return solutions
-
-
-def _divided(pole: Any, order: int, root: Any) -> Fractions:
-    """1 / ((x - pole)**(order + 1) (x - root)) in partial fractions."""
-    if order < 0 or pole == root:
-        return {(root, order + 1): root.field.one}
-    inverse = 1 / (root - pole)
-    fractions = {(pole, lower): -(inverse ** (order + 1 - lower)) for lower in range(order + 1)}
-    return fractions | {(root, 0): inverse ** (order + 1)}
+    """Coefficients in lowest terms, or, where cancelling would take long, as terms that share their parts."""
+    if transform.is_numeric:
+        found = transform.fractions(lambda value: value.numer.LC / value.denom.LC, lambda _: tally.spend(1))
+        return {
+            state: {pole: transform.field(c) for pole, c in parts.items()} for state, parts in found.items()
+        }
+    trial = Tally(total, _CANCELLING) if is_real else tally
+    try:
+        return transform.fractions(lambda value: value, lambda c: trial.spend(len(c.numer) * len(c.denom)))
+    except LimitError:
+        if not is_real:
+            raise
+    return transform.fractions(writer.real, lambda _: tally.spend(1))
 
 
 def _decays(chain: Chain, order: Iterable[Focals]) -> dict[Focals, Term]:
@@ -135,10 +102,14 @@ def _decays(chain: Chain, order: Iterable[Focals]) -> dict[Focals, Term]:
 
 
 class _Writer:
-    """Turns partial fractions into real terms in the clock."""
+    """Turns partial fractions into real terms in the clock.
 
-    def __init__(self, radicals: Radicals, clock: Term, continuous: bool):
+    `by_logs` suits eigenvalues that are masses: powers get a second form that is accurate for tiny rates.
+    """
+
+    def __init__(self, radicals: Radicals, clock: Term, *, continuous: bool, by_logs: bool):
         self._radicals, self._clock, self._continuous = radicals, clock, continuous
+        self._by_logs = by_logs
         self._values: dict[sympy.Symbol, Term] = {}
         for index, (stand_in, value) in enumerate(radicals.values.items(), 1):
             self._values[stand_in] = substituted([to_term(value)], self._values)[0].named(f"r_{index}")
@@ -152,28 +123,49 @@ class _Writer:
                 self._clock**order if self._continuous else product(self._clock - i for i in range(order))
             )
             if not b:
-                parts.append(self._real(real) * growth * self._power(self._real(a), count, order))
+                parts.append(self.real(real) * growth * self._power(a, count, order))
             elif b.numer.LC * b.denom.LC > 0:  # one of two conjugates, which together are twice its real part
                 size, angle = self._polar(a, b, count)
-                wave = self._real(real) * _applied(sympy.cos, angle) - self._real(imaginary) * _applied(
+                wave = self.real(real) * _applied(sympy.cos, angle) - self.real(imaginary) * _applied(
                     sympy.sin, angle
                 )
                 parts.append(2 * growth * size * wave)
-        return total(sorted(parts, key=_is_negative))
+        shown = total(sorted(parts, key=_is_negative))
+        is_pair = len(fractions) == 2 and all(root and not order for root, order in fractions)
+        is_gap = (
+            is_pair
+            and not any(isinstance(c, Term) for c in fractions.values())
+            and not sum(fractions.values())
+        )
+        return forms(shown, self._gap(fractions)) if self._by_logs and is_gap else shown
 
-    def _power(self, root: Term, count: Term, order: int) -> Term:
+    def _gap(self, fractions: Mapping[tuple[Any, int], Any]) -> Term:
+        """c (a**k - b**k), without the subtraction."""
+        ((a, _), coefficient), ((b, _), _) = sorted(fractions.items(), key=lambda item: -item[1].numer.LC)
+        shrink = Term(Op.EXPM1, (self._clock * self._log(b / a),))
+        return -self.real(coefficient) * self._power(a, self._clock, 0) * shrink
+
+    def _log(self, value: Any) -> Term:
+        return log(Term(Op.ADD, (ONE, self.real(value - 1))))  # evaluators take this as log1p
+
+    def _power(self, root: Any, count: Term, order: int) -> Term:
         if self._continuous:
-            return exp(root * count)
-        return root ** (Term(Op.MAX, (count, ZERO)) if root is ZERO and order else count)  # 0**0 is 1
+            return exp(self.real(root) * count)
+        if not root:
+            return ZERO ** (Term(Op.MAX, (count, ZERO)) if order else count)  # 0**0 is 1
+        power = self.real(root) ** count
+        return forms(power, exp(count * self._log(root))) if self._by_logs and root != 1 else power
 
     def _polar(self, a: Any, b: Any, count: Term) -> tuple[Term, Term]:
         if self._continuous:
-            return exp(self._real(a) * count), self._real(b) * count
-        size = self._real(a**2 + b**2) ** (count / 2)
-        return size, _applied(sympy.atan2, self._real(b), self._real(a)) * count
+            return exp(self.real(a) * count), self.real(b) * count
+        size = self.real(a**2 + b**2) ** (count / 2)
+        return size, _applied(sympy.atan2, self.real(b), self.real(a)) * count
 
     def _split(self, value: Any) -> tuple[Any, Any]:
         """The real and the imaginary part, with each imaginary symbol now standing for its real value."""
+        if isinstance(value, Term):
+            return value, ZERO
         field = value.field
         axes = [axis for axis, generator in enumerate(field.symbols) if generator in self._radicals.imaginary]
         if not axes:
@@ -187,9 +179,12 @@ class _Writer:
         a, b, c, d = parts
         return (a * c + b * d) / (c**2 + d**2), (b * c - a * d) / (c**2 + d**2)
 
-    def _real(self, value: Any) -> Term:
+    def real(self, value: Any) -> Term:
+        """The term of a real element of the field."""
+        if isinstance(value, Term):
+            return value
         expression = value.as_expr()
-        if len(value.numer) + len(value.denom) <= _MOST_MONOMIALS_TO_SHORTEN:
+        if not expression.is_Atom and len(value.numer) + len(value.denom) <= _MOST_MONOMIALS_TO_SHORTEN:
             candidates = [expression, self._radicals.rationalised(expression)]
             if len(value.denom) > 1:
                 candidates = [*map(sympy.factor, candidates), candidates[1]]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, suppress
 from functools import cache, reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ import sympy
 from symtbm.belief import Variable
 from symtbm.belief.focal import Masses, Tally
 from symtbm.belief.frame import Frame
-from symtbm.errors import ModelError, UnsupportedError, listing, located, suggestion
+from symtbm.errors import LimitError, ModelError, UnsupportedError, listing, located, suggestion
 from symtbm.formula.annotations import Passage
 from symtbm.formula.convert import to_term
 from symtbm.formula.formula import Formula
@@ -228,10 +229,15 @@ class DynamicDerivation(Derivation):
     def _solutions(self, chains: Sequence[Chain]) -> list[dict[tuple[int, ...], Term]]:
         """Closed forms for all the chains, or else iteration for all, which takes k out of the formula."""
         solutions, obstacle = [], "iteration needs the number of steps"
+        has_steps = not self._is_continuous and isinstance(
+            self.scope.parameters[STEPS.name].value, sympy.Integer
+        )
         for chain in chains if self.request.route != "iteration" else ():
             self.request.progress(f"solving the chain of {chain.name}")
             tally = Tally(total, self.request.limits, f"the closed form of {chain.name}", account.ITERATE)
-            masses = closed_form(chain, self._clock, self.scope, tally, continuous=self._is_continuous)
+            masses = None
+            with suppress(LimitError) if has_steps else nullcontext():
+                masses = closed_form(chain, self._clock, self.scope, tally, continuous=self._is_continuous)
             if masses is None:
                 obstacle = f"the chain of {chain.name} has eigenvalues with no closed form"
                 break
@@ -240,8 +246,8 @@ class DynamicDerivation(Derivation):
             return solutions
         if self._is_continuous:
             raise UnsupportedError(f"{obstacle}; give its symbols values, or iterate steps with --set k=100")
-        steps = self.scope.parameters.pop(STEPS.name).value
-        if not isinstance(steps, sympy.Integer):
+        steps: Any = self.scope.parameters.pop(STEPS.name).value
+        if not has_steps:
             raise UnsupportedError(
                 f'{obstacle}; give one, as in --set k=100 (in Python, values={{"k": 100}})'
             )

@@ -9,6 +9,7 @@ from symtbm.formula.convert import symbol_order
 from symtbm.formula.scope import Scope
 
 _X = sympy.Dummy("x")
+_MOST_RATIONALISED_SYMBOLS = 4  # with more, it is slow
 _LARGEST_BLOCK = {True: 40, False: 6}  # with numbers, and with symbols
 
 
@@ -48,7 +49,7 @@ class Radicals:
     def rationalised(self, expression: sympy.Expr) -> sympy.Expr:
         """The same value with the symbols in the numerator only, each to a power below its degree."""
         for symbol, polynomial in reversed(self.polynomials.items()):
-            if expression.has(symbol):
+            if expression.has(symbol) and len(polynomial.free_symbols) <= _MOST_RATIONALISED_SYMBOLS:
                 (top, bottom, modulus), _ = sympy.parallel_poly_from_expr(
                     [*sympy.fraction(sympy.together(expression)), polynomial], symbol, field=True
                 )

@@ -6,6 +6,7 @@ components are exact, and a series-parallel system never has more than one block
 
 from __future__ import annotations
 
+import operator
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import reduce
@@ -79,8 +80,13 @@ def _applied(block: Block, parts: list[_Joint], uses: Counter[Block], tally: Tal
     columns = [item for part in parts for item in part.blocks]
     kept = [index for index, item in enumerate(columns) if uses[item]]
     is_precise = all(len(cases) == 1 for part in parts for cases in part.masses)
-    if block.kind in ("min", "max") and len(parts) == len(columns) == 2 and is_precise and not kept:
-        return _Joint((block,), _extreme(parts[0], parts[1], tally, highest=block.kind == "max"))
+    if len(parts) == len(columns) == len(block.inputs) == 2 and is_precise and not kept:
+        first, second = ({level: m for ((level,),), m in part.masses.items()} for part in parts)
+        if block.kind in ("min", "max"):
+            plain = _extreme(first, second, tally, highest=block.kind == "max")
+        else:
+            plain = tally.joined(first, second, block.function or operator.add)
+        return _Joint((block,), {frozenset({(level,)}): mass for level, mass in plain.items()})
     arguments = [columns.index(item) for item in block.inputs]
 
     def pairs(first: Cases, second: Cases) -> Cases:
@@ -101,19 +107,20 @@ def _applied(block: Block, parts: list[_Joint], uses: Counter[Block], tally: Tal
     return _Joint((*(columns[index] for index in kept), block), masses)
 
 
-def _extreme(first: _Joint, second: _Joint, tally: Tally[Term], *, highest: bool) -> dict[Cases, Term]:
+def _extreme(
+    first: Mapping[Level, Term], second: Mapping[Level, Term], tally: Tally[Term], *, highest: bool
+) -> dict[Level, Term]:
     """The min or max of two levels in linear time: P(min = g) = P(a = g) P(b >= g) + P(a > g) P(b = g)."""
-    levels = sorted(first.masses.keys() | second.masses.keys(), key=min, reverse=not highest)
+    levels = sorted(first.keys() | second.keys(), reverse=not highest)
     tally.spend(2 * len(levels))
+    first_end, second_end = ((max if highest else min)(part) for part in (first, second))
     masses, first_tail, second_tail = {}, ZERO, ZERO
-    first_left, second_left = len(first.masses), len(second.masses)
     for level in levels:
-        one, other = first.masses.get(level, ZERO), second.masses.get(level, ZERO)
-        first_left, second_left = first_left - (level in first.masses), second_left - (level in second.masses)
-        second_tail = second_tail + other if second_left else ONE
+        one, other = first.get(level, ZERO), second.get(level, ZERO)
+        second_tail = ONE if level == second_end else second_tail + other
         if (mass := one * second_tail + first_tail * other) is not ZERO:
             masses[level] = mass
-        first_tail = first_tail + one if first_left else ONE
+        first_tail = ONE if level == first_end else first_tail + one
     return masses
 
 

@@ -78,6 +78,14 @@ def test_symbolic_tables_hold_at_equal_values_too(rows):
         assert masses(formula, k=12, **values) == pytest.approx(masses(exact), rel=1e-11)
 
 
+def test_a_long_symbolic_table_keeps_its_closed_form():
+    rates = sympy.symbols("a:9")
+    rows = [{i: 1 - rate, i + 1: rate} for i, rate in enumerate(rates)] + [{9: 1}]
+    values = {rate.name: (1 + i // 2) / 10 for i, rate in enumerate(rates)}
+    exact = tb.derive(chain(rows), "masses", route="iteration", values={"k": 20, **values})
+    assert masses(tb.derive(chain(rows), "masses"), k=20, **values) == pytest.approx(masses(exact), rel=1e-11)
+
+
 def test_a_repeated_eigenvalue_gives_a_power_of_k():
     a, k = sympy.symbols("a k")
     formula = tb.derive(chain([[1 - a, a, 0], [0, 1 - a, a], [0, 0, 1]]), "masses")
@@ -109,6 +117,13 @@ def test_tiny_probabilities_keep_their_digits(route):
     nodes = {name: Node(fails_per_step=(1e-13, 2e-13)) for name in "AB"} | {"S": Node(gate="A | B")}
     formula = tb.derive(Network(nodes), "unreliability", route=route)
     assert masses(formula, **{formula.clock: 10}) == pytest.approx([1e-24, 4e-24], rel=1e-9, abs=0)
+
+
+def test_rates_of_0_and_1():
+    formula = tb.derive(Network({"V": Node(fails_per_step=("low", "high"))}), "masses")
+    assert masses(formula, low=0, high=1, k=0) == masses(formula, low=0, high=0, k=5) == [1, 0, 0]
+    assert masses(formula, low=0, high=1, k=2) == [0, 0, 1]
+    assert masses(formula, low=1, high=1, k=2) == [0, 1, 0]
 
 
 def test_interval_repair_gives_the_extreme_chains():
