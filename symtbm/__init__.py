@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from symtbm import belief
+    from symtbm import belief, claims
     from symtbm.api import derive, latex, save
     from symtbm.belief import Mass, combine
     from symtbm.claims import verify
@@ -35,9 +35,9 @@ if TYPE_CHECKING:
     from symtbm.ranking import importance, width_shares
     from symtbm.readers.load import load
     from symtbm.systems import families
-    from symtbm.systems.evidential import DynamicNetwork, EvidentialNetwork, Node
+    from symtbm.systems.evidential import DynamicNetwork, EvidentialNetwork, Node, Relation
     from symtbm.systems.model import Component, Discounting, Explicit, Implicit, Network, System, TruthTable
-    from symtbm.systems.multistate import MultiStateComponent, MultiStateSystem
+    from symtbm.systems.multistate import LevelTable, MultiStateComponent, MultiStateSystem
     from symtbm.writers.diagram import draw
     from symtbm.writers.export import export
     from symtbm.writers.plot import plot
@@ -60,24 +60,25 @@ _HOMES = {
     "numeric.intervals": "bounds monotonicity possibility",
     "ranking": "importance width_shares",
     "readers.load": "load",
-    "systems.evidential": "DynamicNetwork EvidentialNetwork Node",
+    "systems.evidential": "DynamicNetwork EvidentialNetwork Node Relation",
     "systems.model": "Component Discounting Explicit Implicit Network System TruthTable",
-    "systems.multistate": "MultiStateComponent MultiStateSystem",
+    "systems.multistate": "LevelTable MultiStateComponent MultiStateSystem",
     "writers.diagram": "draw",
     "writers.export": "export",
     "writers.plot": "plot",
     "writers.report": "report",
 }
-_MODULES = {"belief": "belief", "families": "systems.families"}
+_MODULES = {"belief": "belief", "claims": "claims", "families": "systems.families"}
 
 __all__ = [
     "CommonCause", "Component", "ConflictError", "CustomGate", "Discounting", "DynamicNetwork", "Event",
-    "EvidentialNetwork", "Explicit", "FaultTree", "Formula", "Gate", "Implicit", "LimitError", "Limits",
-    "Mass", "ModelError", "MultiStateComponent", "MultiStateSystem", "Network", "Node", "ReadError",
-    "Restriction", "SymtbmError", "SymtbmWarning", "System", "Trigger", "TruthTable", "UnsupportedError",
-    "belief", "best_worst", "bounds", "combine", "derive", "draw", "export", "families", "hesitant_average",
-    "importance", "lambdify", "latex", "load", "load_sharing", "monotonicity", "plot", "possibility",
-    "report", "save", "special_cases", "verify", "width_shares",
+    "EvidentialNetwork", "Explicit", "FaultTree", "Formula", "Gate", "Implicit", "LevelTable", "LimitError",
+    "Limits", "Mass", "ModelError", "MultiStateComponent", "MultiStateSystem", "Network", "Node",
+    "ReadError", "Relation", "Restriction", "SymtbmError", "SymtbmWarning", "System", "Trigger",
+    "TruthTable", "UnsupportedError", "belief", "best_worst", "bounds", "claims", "combine", "derive",
+    "draw", "export", "families", "hesitant_average", "importance", "lambdify", "latex", "load",
+    "load_sharing", "monotonicity", "plot", "possibility", "report", "save", "special_cases", "verify",
+    "width_shares",
 ]  # fmt: skip
 
 

@@ -21,7 +21,10 @@ def _silent(message: str) -> None:
 
 @dataclass(frozen=True)
 class Request:
-    """The options of one derivation; `symtbm.derive` documents them."""
+    """The options of one derivation; `symtbm.derive` documents them.
+
+    `claimed` is set for a model inside another. It collects the names in `values` that the inner one knows.
+    """
 
     quantity: str | None = None
     symbols: str | None = None
@@ -31,6 +34,7 @@ class Request:
     explain: bool = False
     limits: Limits = field(default_factory=Limits)
     progress: Callable[[str], None] = _silent
+    claimed: set[str] | None = None
 
     def __post_init__(self) -> None:
         if self.symbols is not None and self.symbols not in SYMBOL_CHOICES:

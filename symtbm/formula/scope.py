@@ -35,6 +35,8 @@ class Scope:
         self.policy = request.symbols or default
         self.parameters: dict[str, Parameter] = {}
         self.conditions: list[Condition[Term]] = []
+        self.claimed = set() if request.claimed is None else request.claimed
+        self._is_inner = request.claimed is not None
         self._overrides = self._read(request.values)
         self._declared = self._read(parameters)
         self._declared |= {name: self._overrides[name] for name in self._declared if name in self._overrides}
@@ -204,7 +206,9 @@ class Scope:
     def close(self) -> None:
         """Check the conditions, and that each value of the request found its symbol."""
         for name in self._overrides:
-            if name not in self._known:
+            if self._is_inner:
+                self.claimed |= {name} & self._known
+            elif name not in self._known and name not in self.claimed:
                 raise ModelError(f"the model has no symbol {name!r}; {suggestion(name, sorted(self._known))}")
         while self._unchecked:
             self._check(*self._unchecked.pop())

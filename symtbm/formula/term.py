@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 
 class Op(IntEnum):
@@ -63,7 +63,7 @@ class Term:
 
     def named(self, name: str) -> Term:
         """The same term, to be shown as the step `name` (any text, such as "R_pump 1") if it is long."""
-        return Term(self.op, self.args, self.value, name) if self.args else self
+        return Term(self.op, self.args, self.value, name) if self.args and name else self
 
     def __add__(self, other: Operand) -> Term:
         return total((self, _lift(other)))
@@ -78,8 +78,8 @@ class Term:
         return product((_lift(other), self))
 
     def __neg__(self) -> Term:
-        if self.op is Op.MUL and len(self.args) == 2 and self.args[0] is MINUS_ONE:
-            return self.args[1]
+        if self.op is Op.MUL and self.args[0] is MINUS_ONE:
+            return product(self.args[1:])
         return product((MINUS_ONE, self))
 
     def __sub__(self, other: Operand) -> Term:
@@ -173,8 +173,8 @@ def power(base: Term, exponent: Term) -> Term:
 
 def complement(term: Term) -> Term:
     """1 - term, without piling up 1 - (1 - x)."""
-    if term.op is Op.ADD and len(term.args) == 2 and term.args[0] is ONE:
-        return -term.args[1]
+    if term.op is Op.ADD and term.args[0] is ONE:
+        return total(-arg for arg in term.args[1:])
     return 1 - term
 
 
@@ -243,18 +243,18 @@ def rebuilt(term: Term, args: Sequence[Term]) -> Term:
     return result.named(term.name) if term.name and not result.name else result
 
 
-Parts = Callable[[Term], Sequence[Term]]
-
-
 def shown_parts(term: Term) -> Sequence[Term]:
     """The arguments that a reader sees."""
     return term.args[:1] if term.op is Op.FORMS or term.op is Op.SOLVED else term.args
 
 
-def walk(roots: Iterable[Term], parts: Parts | None = None) -> list[Term]:
-    """Each term under the roots once, after its arguments (or after its `parts`, if given)."""
-    order: list[Term] = []
-    finished: dict[Term, bool] = {}
+Node = TypeVar("Node", bound=Any)
+
+
+def walk(roots: Iterable[Node], parts: Callable[[Node], Sequence[Node]] | None = None) -> list[Node]:
+    """Each node of an acyclic graph once, after its `args` (or after its `parts`, if given)."""
+    order: list[Node] = []
+    finished: dict[Node, bool] = {}
     stack = list(roots)[::-1]
     while stack:
         term = stack[-1]
@@ -299,5 +299,22 @@ def shown(roots: Sequence[Term]) -> list[Term]:
             inner = new[term.args[0]]
             new[term] = inner.named(term.name) if term.name else inner
         else:
-            new[term] = rebuilt(term, [new[arg] for arg in term.args])
+            new[term] = _without_double_complement(rebuilt(term, [new[arg] for arg in term.args]))
+    return [new[root] for root in roots]
+
+
+def _without_double_complement(term: Term) -> Term:
+    if term.op is Op.ADD and len(term.args) == 2 and term.args[0] is ONE:
+        inner = -term.args[1]
+        if inner.op is Op.ADD and inner.args[0] is ONE and not inner.name:
+            return complement(inner).named(term.name or "")
+    return term
+
+
+def stable(roots: Sequence[Term]) -> list[Term]:
+    """The roots with only the second of any two forms."""
+    new: dict[Term, Term] = {}
+    for term in walk(roots, lambda term: term.args[1:] if term.op is Op.FORMS else term.args):
+        is_double = term.op is Op.FORMS
+        new[term] = new[term.args[1]] if is_double else rebuilt(term, [new[arg] for arg in term.args])
     return [new[root] for root in roots]

@@ -5,17 +5,18 @@ A value is a number, a SymPy expression, typed arithmetic such as "2*x", or a pa
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from symtbm.errors import ModelError
+from symtbm.errors import ModelError, SymtbmWarning
+from symtbm.limits import Limits
 
 if TYPE_CHECKING:
     from symtbm.formula.formula import Formula
     from symtbm.formula.request import Model, Request
-    from symtbm.systems.wiring import Wiring
 
 
 @dataclass(frozen=True)
@@ -147,17 +148,14 @@ class System:
             raise ModelError(f"a system needs exactly one of {', '.join(ways)}")
 
     @cached_property
-    def _wiring(self) -> Wiring:
-        from symtbm.systems.wiring import Wiring
-
-        return Wiring(self)
-
-    @property
     def component_names(self) -> list[str]:
         """The components that bear on the system, with or without data."""
-        return self._wiring.component_names
+        from symtbm.systems.wiring import Wiring
+
+        with warnings.catch_warnings(action="ignore", category=SymtbmWarning):
+            return Wiring(self, Limits(nesting=10**6)).component_names
 
     def derive(self, request: Request) -> Formula:
         from symtbm.systems.derive import derive_system
 
-        return derive_system(self, self._wiring, request)
+        return derive_system(self, request)

@@ -1,0 +1,145 @@
+"""From a system to its formula for Bel, Pl and the conflict."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from symtbm.belief.rules import check_rule
+from symtbm.errors import ConflictError, ModelError, listing, located, suggestion, warn
+from symtbm.formula.annotations import Condition, Influence
+from symtbm.formula.convert import to_term
+from symtbm.formula.formula import Formula
+from symtbm.formula.parameters import STEPS, TIME
+from symtbm.formula.request import Request
+from symtbm.formula.scope import Scope
+from symtbm.formula.term import ONE, ZERO, Term, complement, forms, walk
+from symtbm.logic.chance import Belief, Chance, Joint
+from symtbm.logic.structure import Structure, all_of, any_of, negation, signs, variable
+from symtbm.logic.weigh import Weigher
+from symtbm.systems.components import Components, Known
+from symtbm.systems.dependencies import Tie, discounted_joint, discounted_system, relation, ties_of
+from symtbm.systems.explanation import explanation
+from symtbm.systems.literal import Literal
+from symtbm.systems.model import Component, System
+from symtbm.systems.picture import picture
+from symtbm.systems.wiring import Wiring, members_of
+
+QUANTITIES = ("reliability", "unreliability", "conflict")
+_TOTAL_CONFLICT = "the dependencies are in total conflict with the components' masses; lower a factor"
+
+
+class Outcome(NamedTuple):
+    bel: Term
+    pl: Term
+    conflict: Chance
+
+
+def derive_system(system: System, request: Request) -> Formula:
+    quantity = request.checked_quantity("a system", QUANTITIES, routes=("diagram", "literal"))
+    check_rule(system.rule)
+    wiring, scope = Wiring(system, request.limits), Scope(request, system.parameters)
+    components, known = Components(scope, request, system.rule), {}
+    _warn_of_idle_parts(system, wiring)
+    for name in wiring.component_names:
+        with located(wiring.place(name, "component")):
+            known[name] = components.known(name, system.components.get(name, Component()))
+    if (
+        TIME.name in scope.parameters
+        and STEPS.name in scope.parameters
+        and scope.parameters["k"].domain.whole
+    ):
+        raise ModelError(
+            "some components count time and others steps; give all a rate, or all fails_per_step"
+        )
+    ties = ties_of(system.dependencies, scope)
+    beliefs = {name: item.belief for name, item in known.items()}
+    is_failure = quantity == "unreliability"
+    if request.route == "literal":
+        bel, pl, conflict = Literal(wiring, ties, request.limits).outcome(beliefs, is_failure=is_failure)
+        outcome = Outcome(bel, pl, Chance.of(conflict))
+    else:
+        outcome = _by_diagram(wiring, beliefs, ties, request, is_failure=is_failure)
+    if outcome.conflict.false is ZERO:
+        raise ConflictError(_TOTAL_CONFLICT)
+    if outcome.conflict.true is not ZERO:
+        scope.conditions.append(Condition(outcome.conflict.false, _TOTAL_CONFLICT, conflict=True))
+    results = {} if quantity == "conflict" else {"bel": outcome.bel, "pl": outcome.pl}
+    return Formula.derived(
+        results | {"conflict": outcome.conflict.true},
+        scope,
+        request,
+        quantity=quantity,
+        influences={} if ties or not results else _influences(wiring, known, -1 if is_failure else 1),
+        notes=tuple(dict.fromkeys(components.notes)),
+        picture=picture(system, wiring),
+        explanation=explanation(wiring, beliefs, ties, request, quantity) if request.explain else (),
+    )
+
+
+def _warn_of_idle_parts(system: System, wiring: Wiring) -> None:
+    used = set(wiring.component_names)
+    if idle := [name for name in system.components if name not in used]:
+        lacking = [name for name in wiring.component_names if name not in system.components]
+        hint = f" ({idle[0]}: {suggestion(idle[0], lacking)})" if lacking else ""
+        warn(f"the system does not depend on the component {listing(idle)}{hint}")
+    tied = [wiring.parts[name] for dependency in system.dependencies for name in members_of(dependency)]
+    reached = set(walk([wiring.works, *tied]))
+    if idle := [name for name in system.blocks if wiring.parts[name] not in reached]:
+        warn(f"the system does not depend on the block {listing(idle)}")
+    trees = {id(part.tree): part.tree for part in system.components.values()}.values()
+    events = [name for tree in trees for name in getattr(tree, "event_names", ())]
+    if repeated := [name for index, name in enumerate(events) if name in used or name in events[:index]]:
+        warn(
+            f"{listing(dict.fromkeys(repeated))} in one tree is taken as independent of its namesake outside it"
+        )
+
+
+def _named(belief: Belief, name: str) -> Belief:
+    if belief.is_precise:
+        return Belief.precise(belief.sure.named(f"R_{name}", f"F_{name}"))
+    return Belief(
+        belief.sure.named(f"Bel_{name}", f"PlF_{name}"), belief.possible.named(f"Pl_{name}", f"BelF_{name}")
+    )
+
+
+def _by_diagram(
+    wiring: Wiring, beliefs: Mapping[str, Belief], ties: Sequence[Tie], request: Request, *, is_failure: bool
+) -> Outcome:
+    """With c all the constraints, K = Bel(not c), and Bel(g) = (Bel(c implies g) - K)/(1 - K)."""
+    leaves: dict[Structure, Belief | Joint] = {
+        wiring.parts[name]: _named(b, name) for name, b in beliefs.items()
+    }
+    works, pairs = discounted_system(ties, wiring)
+    weigher = Weigher(leaves, request, _named, wiring.hint)
+    breaches = []
+    for tie in ties:
+        factor = to_term(tie.factor)
+        if tie in pairs:
+            members = [wiring.parts[name] for name in members_of(tie.dependency)]
+            leaves[pairs[tie][0].args[0]] = discounted_joint(members, pairs[tie], factor, weigher)
+        else:
+            leaves[switch := variable("switch")] = Belief.precise(Chance.of(factor))
+            breaches.append(all_of([switch, negation(relation(tie.dependency, wiring))]))
+    event = negation(works) if is_failure else works
+    if not breaches:
+        belief = weigher.belief(event, complements=False)
+        return Outcome(belief.sure.true, belief.possible.true, Chance(ZERO, ONE))
+    breach = any_of(breaches)
+    conflict = weigher.belief(breach).sure
+    conflict = conflict._replace(true=conflict.true.named("K"))
+    if conflict.false is ZERO:
+        return Outcome(ZERO, ZERO, conflict)
+    denied = any_of([breach, negation(event)])
+    bel, against = (weigher.gap(wide, breach) / conflict.false for wide in (any_of([breach, event]), denied))
+    return Outcome(
+        bel, forms(complement(against), weigher.belief(denied).sure.false / conflict.false), conflict
+    )
+
+
+def _influences(wiring: Wiring, known: Mapping[str, Known], sign: int) -> dict[str, tuple[Influence, ...]]:
+    helps, pairs = signs(wiring.works), []
+    for name, item in known.items():
+        if item.drivers is None:
+            return {}
+        pairs += [driver.influences(sign * helps[wiring.parts[name]]) for driver in item.drivers]
+    pairs = [pair for pair in pairs if pair[0].input.free_symbols]
+    return {"bel": tuple(pair[0] for pair in pairs), "pl": tuple(pair[1] for pair in pairs)}

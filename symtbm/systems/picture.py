@@ -1,0 +1,93 @@
+"""A system as a plain graph: a block diagram where one exists, and otherwise a tree of its logic."""
+
+from symtbm.formula.annotations import Edge, Node, Picture
+from symtbm.formula.term import walk
+from symtbm.logic.structure import Kind, Structure
+from symtbm.systems.model import Network, System
+from symtbm.systems.network import distances
+from symtbm.systems.wiring import Wiring, members_of
+
+_MOST_NODES = 1000
+_LABELS = {Kind.ALL: "series", Kind.ANY: "parallel", Kind.NOT: "not", Kind.CONSTANT: "constant"}
+
+
+class _Sketch:
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.edges: list[Edge] = []
+        self.places: dict[str, int] = {}
+
+    def add(self, label: str = "", kind: str = "junction", caption: str = "") -> int:
+        self.nodes.append(Node(label, kind, caption))
+        self.places.setdefault(label if kind == "part" else caption, len(self.nodes) - 1)
+        return len(self.nodes) - 1
+
+    def part_between(self, name: str, start: int, end: int) -> None:
+        part = self.add(name, "part")
+        self.edges += [Edge(start, part), Edge(part, end)]
+
+
+def picture(system: System, wiring: Wiring) -> Picture | None:
+    """None for a system too large to draw."""
+    sketch, layout = _Sketch(), "flow"
+    tied = {name for dependency in system.dependencies for name in members_of(dependency)}
+    networks = {wiring.parts[name] for name, block in system.blocks.items() if isinstance(block, Network)}
+    nodes = walk([wiring.works], lambda node: () if node in networks else node.args)
+    if system.network is not None:
+        _network(sketch, system.network)
+    elif system.truth_table is not None:
+        layout, top = "tree", sketch.add("truth table", "gate")
+        sketch.edges += [Edge(top, sketch.add(name, "part")) for name in system.truth_table.inputs]
+    elif all(node.kind in (Kind.ALL, Kind.ANY, Kind.VARIABLE) or node in networks for node in nodes) and not (
+        tied & system.blocks.keys()
+    ):
+        _blocks(sketch, wiring.works, networks)
+    else:
+        layout = "tree"
+        _logic(sketch, nodes, networks)
+    for dependency in system.dependencies:
+        link = sketch.add(type(dependency).__name__.lower(), "link")
+        for name in members_of(dependency):
+            member = sketch.places[name] if name in sketch.places else sketch.add(name, "part")
+            sketch.edges.append(Edge(link, member, dashed=True))
+    return (
+        Picture(layout, tuple(sketch.nodes), tuple(sketch.edges))
+        if len(sketch.nodes) <= _MOST_NODES
+        else None
+    )
+
+
+def _network(sketch: _Sketch, network: Network) -> None:
+    distance = distances(network.source, ((start, end) for start, end in network.links.values()))
+    vertices = sorted(distance, key=lambda vertex: vertex == network.target)
+    places = {vertex: sketch.add(str(vertex)) for vertex in vertices}
+    for name, ends in network.links.items():
+        if ends[0] in places:
+            pair = [places[end] for end in ends]
+            sketch.part_between(name, *(pair if network.directed else sorted(pair)))
+
+
+def _blocks(sketch: _Sketch, works: Structure, networks: set[Structure]) -> None:
+    stack = [(works, sketch.add(), sketch.add())]
+    while stack and len(sketch.nodes) <= _MOST_NODES:
+        node, start, end = stack.pop()
+        if node.kind is Kind.VARIABLE or node in networks:
+            sketch.part_between(node.name, start, end)
+        elif node.kind is Kind.ANY:
+            stack += [(arg, start, end) for arg in reversed(node.args)]
+        else:
+            stops = [start, *(sketch.add() for _ in node.args[1:]), end]
+            stack += reversed(list(zip(node.args, stops, stops[1:], strict=False)))
+
+
+def _logic(sketch: _Sketch, nodes: list[Structure], networks: set[Structure]) -> None:
+    places = {}
+    for node in reversed(nodes):
+        if node.kind is Kind.VARIABLE or node in networks:
+            places[node] = sketch.add(node.name, "part")
+        else:
+            places[node] = sketch.add(
+                _LABELS.get(node.kind, f"{node.k} of {len(node.args)}"), "gate", node.name
+            )
+    gates = [node for node in reversed(nodes) if node not in networks]
+    sketch.edges += [Edge(places[node], places[arg]) for node in gates for arg in node.args]

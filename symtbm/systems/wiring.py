@@ -1,0 +1,186 @@
+"""A system's names and texts, resolved into Boolean structures that are true when it works."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import product
+
+from symtbm.errors import ModelError, ReadError, listing, located, suggestion
+from symtbm.limits import Limits
+from symtbm.logic.structure import (
+    FALSE,
+    TRUE,
+    Structure,
+    all_of,
+    any_of,
+    at_least,
+    choice,
+    negation,
+    variable,
+    variables,
+)
+from symtbm.logic.syntax import Call, calls, parse
+from symtbm.systems.model import Dependency, Discounting, Implicit, Network, System, TruthTable
+from symtbm.systems.network import connection
+
+_EXAMPLE = "A & (B | ~C) | kofn(2, D, E, F)"
+
+
+def members_of(dependency: Dependency) -> list[str]:
+    if isinstance(dependency, Implicit):
+        return [dependency.cause, dependency.effect]
+    return list(dependency.members)
+
+
+def title_of(dependency: Dependency) -> str:
+    return f"the {type(dependency).__name__.lower()} dependency of {' and '.join(members_of(dependency))}"
+
+
+class Wiring:
+    """`works` is the system, and `parts` has each block and component. `hint` is a good order of variables."""
+
+    def __init__(self, system: System, limits: Limits):
+        self._system = system
+        self._limits = limits
+        self.parts: dict[str, Structure] = {}
+        self.hint: list[Structure] = []
+        self._blocks: dict[str, str | Call | Network] = {}
+        for name, block in system.blocks.items():
+            with located(self.place(name, "block")):
+                if name in system.components:
+                    raise ModelError("it is a component too; give one of them another name")
+                self._blocks[name] = block if isinstance(block, Network) else parse(block, _EXAMPLE, limits)
+        self._build_blocks()
+        self.works = self._top()
+        for dependency in system.dependencies:
+            self._check(dependency)
+        tied = [self.part(name) for dependency in system.dependencies for name in members_of(dependency)]
+        used = set(variables([self.works, *tied]))
+        self.component_names = [
+            name for name, part in self.parts.items() if part in used and part.name == name
+        ]
+
+    def place(self, name: str, kind: str) -> str:
+        where = self._system.places.get(name)
+        return f"{where}: {kind} {name}" if where else f"{kind} {name}"
+
+    def part(self, name: str) -> Structure:
+        if name not in self.parts:
+            self.parts[name] = variable(name)
+        return self.parts[name]
+
+    def with_stand_ins(self, stand_ins: Mapping[str, Structure]) -> Structure:
+        """The system with other structures in place of some blocks and components."""
+        parts = self.parts
+        self.parts = {name: part for name, part in parts.items() if name not in self._blocks} | dict(
+            stand_ins
+        )
+        try:
+            self._build_blocks()
+            return self._top()
+        finally:
+            self.parts = parts
+
+    def _build_blocks(self) -> None:
+        uses = {name: _names(block) for name, block in self._blocks.items()}
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            raise ModelError(f"blocks contain themselves in a cycle: {' -> '.join(error.args[1])}") from None
+        for name in order:
+            if name in self._blocks and name not in self.parts:
+                with located(self.place(name, "block")):
+                    self.parts[name] = self._structure(self._blocks[name]).named(name)
+
+    def _top(self) -> Structure:
+        system = self._system
+        if system.paths is not None:
+            return any_of(map(all_of, self._sets(system.paths, "paths")))
+        if system.cuts is not None:
+            return all_of(map(any_of, self._sets(system.cuts, "cuts")))
+        if system.truth_table is not None:
+            with located("truth table"):
+                return self._tabulated(system.truth_table)
+        with located(system.places.get("structure", "")):
+            return self._structure(system.network or parse(system.structure, _EXAMPLE, self._limits))
+
+    def _sets(self, sets: Sequence[Sequence[str]], kind: str) -> list[list[Structure]]:
+        if not sets or any(isinstance(names, str) or not names for names in sets):
+            raise ModelError(f'{kind} are lists of names, such as [["A", "B"], ["C"]], and none may be empty')
+        return [[self.part(name) for name in names] for names in sets]
+
+    def _structure(self, source: str | Call | Network) -> Structure:
+        if isinstance(source, Network):
+            structure, links = connection(source, self.part, self._limits)
+            self.hint += variables(links)
+            return structure
+        built: dict[str | Call, Structure] = {name: self.part(name) for name in _names(source)}
+        for call in calls(source):
+            args = [built[arg] for arg in _operands(call)]
+            if call.function == "kofn":
+                if not 1 <= (k := call.counted()[0]) <= len(args):
+                    raise ModelError(
+                        f"kofn({k}, ...) has {len(args)} members, so k must be from 1 to {len(args)}"
+                    )
+                built[call] = at_least(k, args)
+            else:
+                built[call] = {"&": all_of, "|": any_of, "~": lambda args: negation(args[0])}[call.function](
+                    args
+                )
+        return built[source]
+
+    def _tabulated(self, table: TruthTable) -> Structure:
+        count = len(table.inputs)
+        if not count or len(set(table.inputs)) < count:
+            raise ModelError("it needs a list of inputs, each named once")
+        layer: dict[tuple[int, ...], Structure] = {}
+        for number, row in enumerate(table.rows, 1):
+            if len(row) != count + 1 or any(state not in (0, 1) for state in row):
+                raise ModelError(
+                    f"row {number} needs {count + 1} entries of 1 (works) or 0, the last the system's"
+                )
+            if tuple(row[:-1]) in layer:
+                raise ModelError(f"row {number} repeats the inputs of an earlier row; keep one of them")
+            layer[tuple(row[:-1])] = TRUE if row[-1] else FALSE
+        if missing := next((states for states in product((0, 1), repeat=count) if states not in layer), None):
+            raise ModelError(
+                f"there is no row for {listing(table.inputs)} = {listing(missing)}; list every case"
+            )
+        for test in [self.part(name) for name in table.inputs][::-1]:
+            pairs = {states[:-1]: (layer[(*states[:-1], 1)], layer[(*states[:-1], 0)]) for states in layer}
+            nodes = {pair: choice(test, *pair) for pair in pairs.values()}
+            layer = {states: nodes[pair] for states, pair in pairs.items()}
+        return layer[()]
+
+    def _check(self, dependency: Dependency) -> None:
+        if isinstance(getattr(dependency, "members", None), str):
+            raise ModelError('the members of a dependency are a list, such as ["A", "B"]')
+        members = members_of(dependency)
+        with located(title_of(dependency)):
+            for name in members:
+                if name not in self.parts and name not in self._system.components:
+                    raise ModelError(
+                        f"there is no component or block {name!r}; {suggestion(name, self.parts)}"
+                    )
+            if len(set(members)) < max(len(members), 2):
+                raise ModelError("it needs at least two members, each named once")
+            if isinstance(dependency, Discounting) and len(members) > 2:
+                raise ModelError("discounting is defined for two members only")
+
+
+def _operands(call: Call) -> Sequence[str | Call]:
+    if call.function not in ("&", "|", "~", "kofn"):
+        raise ReadError(f"a structure has no function {call.function!r}; write it like {_EXAMPLE}")
+    return call.counted()[1] if call.function == "kofn" else call.args
+
+
+def _names(source: str | Call | Network) -> Iterable[str]:
+    """In the order written."""
+    if isinstance(source, Network):
+        return list(source.links)
+    names, stack = [], [source]
+    while stack:
+        if isinstance(item := stack.pop(), str):
+            names.append(item)
+        else:
+            stack += _operands(item)[::-1]
+    return names
