@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -12,7 +11,7 @@ from typing import Any
 from symtbm.errors import ModelError, ReadError, listing, suggestion
 from symtbm.faulttree.model import FaultTree
 from symtbm.limits import Limits
-from symtbm.readers.text import FilePath, file_inside, read_text
+from symtbm.readers.text import FilePath, file_inside, plain, read_text
 from symtbm.readers.top import as_top
 
 _FORMATS = {
@@ -48,7 +47,7 @@ def load(
     if len(sources) == 1 and isinstance(sources[0], str) and not _is_file_name(sources[0]):
         from symtbm.systems.model import System
 
-        model = _with_top(System(unicodedata.normalize("NFC", sources[0])), top, "the structure")
+        model = _with_top(System(plain(sources[0])), top, "the structure")
     else:
         model = _read(sources, top, limits)
     if data is None:

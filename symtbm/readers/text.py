@@ -75,7 +75,7 @@ def read_text(path: FilePath, limits: Limits) -> str:
 
 
 def decode(content: bytes, source: str) -> str:
-    r"""Bytes as text, with "\n" for every kind of line end and accents in their composed form.
+    r"""Bytes as text, with "\n" for every kind of line end and made `plain`.
 
     A byte-order mark decides the encoding, or else the zero bytes of UTF-16, or else an XML declaration.
     Other text is UTF-8 if it can be, and otherwise Windows-1252, with a warning.
@@ -98,7 +98,14 @@ def decode(content: bytes, source: str) -> str:
     if "\0" in text:
         raise ReadError(f"{source}: this is not a text file; save it as UTF-8 text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text)
+    return plain(text)
+
+
+def plain(text: str) -> str:
+    """Text without differences that cannot be seen: of accents, no-break spaces and zero-width spaces."""
+    return (
+        unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ").replace("\u200b", "")
+    )
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -125,9 +125,11 @@ class TomlTable:
 
     def choice(self, key: str, choices: tuple[str, ...], default: Any = _REQUIRED) -> Any:
         word = self._checked(key, default, (str,), f"one of {', '.join(choices)}")
-        if key in self and word not in choices:
+        if key not in self or word in choices:
+            return word
+        if word.lower() not in choices:
             raise self.error(f"{self.name(key)} cannot be {word!r}; {suggestion(word, choices)}", key)
-        return word
+        return word.lower()
 
     def names(self, key: str, default: Any = _REQUIRED) -> Any:
         """A tuple of names."""

@@ -70,6 +70,11 @@ def test_intervals_units_and_rows_of_different_kinds(read):
     }
 
 
+@pytest.mark.parametrize("cell", ["1,500.5", "1.500,5", "1\u00a0500,5", "1'500.5"])
+def test_marks_that_can_only_group_thousands(read, cell):
+    assert read(f"name;rate\npump\u00a0 1;{cell}", ["pump 1"]) == {"pump 1": {"rate": Rational("1500.5")}}
+
+
 def test_other_cells_settle_what_a_comma_means(read):
     assert read("name;rate\nA;1,234\nB;0,5\n")["A"] == {"rate": Rational("1.234")}
 

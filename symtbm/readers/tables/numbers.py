@@ -14,6 +14,7 @@ _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:(?:[ed]|[x×*·]10\^?)([
 _FRACTION = re.compile(r"(\d+)/(0*[1-9]\d*)", re.ASCII)
 _INTERVAL = re.compile(r"\[(.+?)(?:;|,\s|\.\.)(.+)\]|\[([^,]+),([^,]+)\]|(.*[^.])\.\.([^.].*)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal, or thousands
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _LONGEST_CELL = 1000
 
 
@@ -22,10 +23,12 @@ def is_blank(cell: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    """Without blanks, a spreadsheet's marks for text, and typographic signs."""
+    """Without blanks, marks for text, typographic signs, and marks that can only group thousands."""
     text = re.sub(r"(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", cell[: _LONGEST_CELL + 1])
     text = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("–", "-")
-    return re.sub(r"""(?<!\d)\s|\s(?!\d)|^'|^="|"$""", "", text)
+    text = re.sub(r"""(?<!\d)\s|\s(?!\d)|^'|^="|"$""", "", text)
+    thousands = _THOUSANDS.fullmatch(text)
+    return text.replace(thousands[1], "") if thousands and not _GROUPED.fullmatch(text) else text
 
 
 def is_number(cell: str) -> bool:

@@ -162,9 +162,9 @@ def _cell(cells: list[str], position: int) -> str:
 
 
 def _name(cells: list[str], position: int, names: Collection[str]) -> str:
-    """A row's name, without the marks that keep it text in a spreadsheet."""
+    """A row's name, without stray blanks and the marks that keep it text in a spreadsheet."""
     name = _cell(cells, position)
-    return name if name in names else name.removeprefix("=").strip("'\"")
+    return name if name in names else " ".join(name.removeprefix("=").strip("'\"").split())
 
 
 def _values(cells: list[str], columns: list[Column], marks: set[str]) -> dict[str, Given]:

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +12,7 @@ from typing import Any
 
 from symtbm.errors import ReadError, SymtbmError
 from symtbm.limits import Limits
-from symtbm.readers.text import FilePath, at_line, decode, read_bytes
+from symtbm.readers.text import FilePath, at_line, decode, plain, read_bytes
 
 _DELIMITERS = ("\t", ";", ",", "|", ":", " ")
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
@@ -57,17 +56,13 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[s
     line, last_line = 1, text.count("\n") + 1
     try:
         for cells in reader:
-            if any(stripped := [_stripped(cell) for cell in cells]):
+            if any(stripped := [cell.strip() for cell in cells]):
                 if reader.line_num > last_line:
                     raise csv.Error("a quote is never closed")
                 yield line, stripped
             line = reader.line_num + 1
     except csv.Error as error:
         raise ReadError(f"{at_line(source, line)}: {error}; check the quotes in this row") from None
-
-
-def _stripped(cell: str) -> str:
-    return cell.replace("\u200b", "").strip()
 
 
 def _worksheets(content: bytes, source: str, limits: Limits) -> list[Sheet]:
@@ -129,4 +124,4 @@ def _cell_text(value: object) -> str:
     """Spreadsheets keep 15 digits, so 1 - 0.18 is 0.82 there, whatever its last bit."""
     if isinstance(value, float):
         return f"{value:.15g}"
-    return "" if value is None else _stripped(unicodedata.normalize("NFC", str(value)))
+    return "" if value is None else plain(str(value)).strip()
