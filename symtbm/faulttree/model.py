@@ -11,10 +11,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from symtbm.errors import ModelError, suggestion
+from symtbm.limits import Limits
 
 if TYPE_CHECKING:
     from symtbm.faulttree.custom import CustomGate
-    from symtbm.faulttree.elements import Elements
     from symtbm.formula.formula import Formula
     from symtbm.formula.request import Request
 
@@ -188,17 +188,13 @@ class FaultTree:
     places: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
-    def _elements(self) -> Elements:
-        from symtbm.faulttree.elements import Elements
-
-        return Elements(self)
-
-    @property
     def event_names(self) -> list[str]:
         """The basic events, with or without data."""
-        return self._elements.event_names
+        from symtbm.faulttree.elements import Elements
+
+        return [event.name for event in Elements(self, Limits(nesting=10**6)).events]
 
     def derive(self, request: Request) -> Formula:
         from symtbm.faulttree.derive import derive_tree
 
-        return derive_tree(self, self._elements, request)
+        return derive_tree(self, request)

@@ -184,12 +184,11 @@ class Algebra:
             grouped.append(self.coefficients.term(lead) * inner)
         return self.coefficients.term(shared) * shortest([total(gathered), total(grouped)])
 
-    def areas(self, function: Term) -> list[Coefficient] | None:
-        """The integral over all time of each term, or None if one of them does not die away."""
+    def areas(self, function: Term) -> list[Coefficient]:
+        """The integral over all time of each term of a function that dies away."""
         solution = self.solve(function)
-        if any(not rate for rate, _ in solution):
-            return None
         return [
             coefficient * factorial(degree) * self.inverse_gap(rate, NO_RATE) ** (degree + 1)
             for (rate, degree), coefficient in solution.items()
+            if rate
         ]

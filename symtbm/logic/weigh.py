@@ -41,16 +41,21 @@ class Weigher:
 
     def belief(self, root: Structure, *, complements: bool = True) -> Belief:
         """Without `complements`, those of the result may be plain 1 - x, which halves a large formula."""
+        return next(reversed(self.modules(root, complements=complements).values()))
+
+    def modules(self, root: Structure, *, complements: bool = True) -> dict[Structure, Belief]:
+        """The belief in each module of a structure equal to this one, from the bottom up."""
         if root.kind is Kind.CONSTANT:
-            return Belief.precise(CERTAIN if root is TRUE else ~CERTAIN)
+            return {root: Belief.precise(CERTAIN if root is TRUE else ~CERTAIN)}
         root, modules = modularised(root)
-        for node in walk([root]):
-            if node in modules and node not in self._beliefs:
+        order = [node for node in walk([root]) if node in modules]
+        for node in order:
+            if node not in self._beliefs:
                 belief = self._module(node, modules, complements or node is not root)
                 self._beliefs[node] = (
                     self._naming(belief, node.name) if node.name and node is not root else belief
                 )
-        return self._beliefs[root]
+        return {node: self._beliefs[node] for node in order}
 
     def named_belief(self, root: Structure) -> Belief:
         """For a structure that becomes a part of others."""

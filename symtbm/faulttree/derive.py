@@ -1,0 +1,166 @@
+"""From a fault tree to the formula of one of its quantities."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy
+
+from symtbm.errors import LimitError, ModelError, UnsupportedError, listing, located, suggestion, warn
+from symtbm.faulttree.bonds import add_bonds, read_dormancies
+from symtbm.faulttree.causes import Group, lift_causes
+from symtbm.faulttree.elements import Element, Elements, reached
+from symtbm.faulttree.explanation import explanation
+from symtbm.faulttree.influences import influences
+from symtbm.faulttree.integrals import by_quadrature
+from symtbm.faulttree.laws import Constant, Curve, Imprecise, Law, LawReader
+from symtbm.faulttree.model import Event, FaultTree
+from symtbm.faulttree.picture import picture
+from symtbm.faulttree.regions import Planner, Region
+from symtbm.faulttree.solver import LARGEST_INTEGRAND, Solver
+from symtbm.formula.derivative import derivative
+from symtbm.formula.formula import Formula
+from symtbm.formula.integrals import solve_integrals
+from symtbm.formula.layout import nested_size
+from symtbm.formula.parameters import TIME
+from symtbm.formula.request import Request
+from symtbm.formula.scope import Scope
+from symtbm.formula.term import INFINITY, ZERO, Term
+from symtbm.logic.chance import Driver
+
+QUANTITIES = ("unreliability", "reliability", "density", "hazard", "limit", "mttf")
+_SIGNS = {"unreliability": 1, "limit": 1, "reliability": -1, "mttf": -1}
+_MOST_EVENTS_APART = 8
+_STATIC = ("event", "trigger", "and", "or", "vote", "not", "xor", "true", "false")
+
+
+def derive_tree(tree: FaultTree, request: Request) -> Formula:
+    quantity = request.checked_quantity("a fault tree", QUANTITIES, routes=("integrals", "chain"))
+    elements = Elements(tree, request.limits)
+    groups = [
+        Group(cause, number, elements, request.limits) for number, cause in enumerate(tree.common_causes, 1)
+    ]
+    add_bonds(elements)
+    relevant = reached([elements.top], Element.needs)
+    _warn_of_idle_elements(elements, relevant)
+    is_small = sum(x.kind == "event" for x in relevant) <= _MOST_EVENTS_APART
+    is_static = all(x.kind in _STATIC for x in relevant)
+    scope = Scope(request, tree.parameters, "event" if is_small or is_static else "shared")
+    _read_laws(elements, groups, relevant, LawReader(scope, strict=quantity in ("limit", "mttf")))
+    read_dormancies([x for x in elements.events if x in relevant], elements, scope)
+    graph = picture(list(relevant))
+    lift_causes(elements, list(relevant))
+    relevant = reached([elements.top], Element.needs)
+    members = [element for element in elements.all if element in relevant]
+    planner, solver = Planner(members, chains_only=request.route == "chain"), Solver(scope, request)
+    _check_quantity(quantity, members)
+    region = planner.plan(elements.top)
+    solver.solve_clusters(region)
+    results = _results(quantity, region, solver, members, request)
+    pairs = influences(elements.top, members, _SIGNS[quantity]) if quantity in _SIGNS else None
+    sides = zip(results, zip(*pairs, strict=True), strict=False) if pairs else ()
+    formula = Formula.derived(
+        results,
+        scope,
+        request,
+        quantity=quantity,
+        influences=dict(sides),
+        notes=tuple(tree.notes),
+        picture=graph,
+    )
+    if quantity in ("limit", "mttf"):
+        formula = replace(
+            formula, parameters={n: p for n, p in formula.parameters.items() if p.symbol != TIME}
+        )
+    return (
+        replace(formula, explanation=explanation(region, planner, scope, request))
+        if request.explain
+        else formula
+    )
+
+
+def _warn_of_idle_elements(elements: Elements, relevant: dict[Element, None]) -> None:
+    if idle := [x.name for x in elements.by_name.values() if x not in relevant]:
+        lacking = [x.name for x in elements.events if x in relevant and x.name not in elements.tree.events]
+        lacking = [name for name in lacking if name in elements.by_name]
+        hint = f" ({idle[0]}: {suggestion(idle[0], lacking)})" if lacking else ""
+        warn(f"the top event does not depend on {listing(idle)}{hint}")
+
+
+def _read_laws(
+    elements: Elements, groups: Sequence[Group], relevant: dict[Element, None], reader: LawReader
+) -> None:
+    tree, totals = elements.tree, dict[Element, Law]()
+
+    def total(event: Element) -> Law:
+        if event not in totals:
+            with located(tree.places.get(event.name, "")):
+                totals[event], event.drivers = reader.read(event.name, tree.events.get(event.name, Event()))
+        event.law = event.law or totals[event]
+        return totals[event]
+
+    groups = [group for group in groups if any(member in relevant for member in group.members)]
+    for group in groups:
+        group.share_totals(total, totals)
+    for event in elements.events:
+        if event in relevant and not event.targets:
+            total(event)
+    for group in groups:
+        group.read(reader, total)
+    triggers = [element for element in elements.all if element.kind == "trigger"]
+    for element, trigger in zip(triggers, tree.triggers, strict=True):
+        chance, name = sympy.S.One, trigger.name or f"{trigger.trigger}_acts"
+        if trigger.probability is not None and element in relevant:
+            with located(tree.places.get(trigger.name, "")):
+                chance = reader.probability(trigger.probability, f"p_{name}", f"the probability of {element}")
+        element.law, element.drivers = Constant(chance), [Driver(chance, 1, -1)]
+
+
+def _check_quantity(quantity: str, members: Sequence[Element]) -> None:
+    imprecise = [x for x in members if isinstance(x.law, Imprecise)]
+    if imprecise and quantity not in ("unreliability", "reliability", "limit"):
+        raise ModelError(f"{listing(imprecise)} has masses and no lifetime, so the tree has no {quantity}")
+    turning = [
+        x for x in members if x.kind in ("not", "xor") or (isinstance(x.law, Curve) and not x.law.lifetime)
+    ]
+    if turning and quantity in ("density", "hazard", "mttf"):
+        raise UnsupportedError(
+            f"through {listing(turning)} the top event can turn back to working, so its probability is no "
+            f"distribution of a failure time, and has no {quantity}"
+        )
+
+
+def _results(
+    quantity: str, region: Region, solver: Solver, members: Sequence[Element], request: Request
+) -> dict[str, Term]:
+    if quantity == "mttf":
+        return {quantity: _mean_time(region, solver, members, request)}
+    if quantity in ("density", "hazard"):
+        failed, working = solver.at_time(region, complements=True).sure
+        [density] = derivative([failed], TIME)
+        return {quantity: density if quantity == "density" else density / working}
+    belief = (
+        solver.in_the_end(region)
+        if quantity == "limit"
+        else solver.at_time(region, of_working=quantity == "reliability")
+    )
+    if any(isinstance(x.law, Imprecise) for x in members):
+        return {"bel": belief.sure.true, "pl": belief.possible.true}
+    return {"cdf" if quantity == "unreliability" else quantity: belief.sure.true}
+
+
+def _mean_time(region: Region, solver: Solver, members: Sequence[Element], request: Request) -> Term:
+    """The integral of the reliability: in closed form if it is exponential and that is not too long."""
+    refusal: Exception = UnsupportedError("the reliability is too large to integrate by quadrature")
+    if not any(isinstance(x.law, Curve) for x in members):
+        try:
+            return solver.moments.area(solver.survival(region))
+        except LimitError as error:
+            refusal = error
+    elif solver.in_the_end(region).sure.false is not ZERO:
+        return INFINITY
+    [survival] = solve_integrals(
+        [solver.at_time(region, of_working=True).sure.true], request.limits, request.progress
+    )
+    if nested_size(survival)[0] > LARGEST_INTEGRAND:
+        raise refusal
+    return by_quadrature(survival, sympy.oo)

@@ -1,0 +1,238 @@
+"""What happens in a cluster, one step at a time. docs/semantics.md has the rules, which are Storm's.
+
+Sets of elements are bit masks. Inputs have lower bits than their gates.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from symtbm.faulttree.custom import Order
+from symtbm.faulttree.elements import SPARES, Element, inputs_of
+from symtbm.faulttree.laws import Constant
+from symtbm.formula.term import walk
+
+Memory = tuple[tuple[int, Any], ...]
+
+
+class State(NamedTuple):
+    """Only what can still bear on the outputs is kept, so that states which differ in nothing else are one.
+
+    Attributes:
+        live: The elements that matter and can still change. Any other input of theirs never fails.
+        failed: The outputs, and the inputs of live elements, that have failed.
+        taken: The spares that are claimed or failed.
+        using: A bit for each input of each spare gate, set for the one in use.
+        awake: The heads of the spare modules that are no longer dormant.
+        pending: A bit for each of the `Dynamics.actions` that is due.
+        memory: By element, the stage of an Erlang event, and the order of failures under a custom gate.
+    """
+
+    live: int
+    failed: int = 0
+    taken: int = 0
+    using: int = 0
+    awake: int = 0
+    pending: int = 0
+    memory: Memory = ()
+
+
+class Action(NamedTuple):
+    """What a trigger, or a probability at time 0, does in no time: toss its coin, or else fail one event.
+
+    `follows` has the actions that a coin sets off, and `events` is whom it concerns.
+    """
+
+    source: Element
+    events: int
+    follows: int = 0
+
+
+def bits(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+class Dynamics:
+    """The steps of a cluster. `members` are in the order written, and hold everything the outputs need."""
+
+    def __init__(self, members: Sequence[Element], outputs: Sequence[Element]):
+        self.elements = walk(members, inputs_of)
+        self.index = {element: place for place, element in enumerate(self.elements)}
+        self.outputs = self.mask(outputs)
+        self.events = self.mask([x for x in members if x.kind == "event"])
+        self.spare_gates = self.mask([x for x in members if x.kind in SPARES])
+        self._inputs = [self.mask(x.inputs) for x in self.elements]
+        self._input_bits = [[1 << self.index[part] for part in x.inputs] for x in self.elements]
+        self.parents = [self.mask(x.parents) for x in self.elements]
+        self._keepers = [self.mask(x.bonds) & self.spare_gates for x in self.elements]
+        self._needs = [
+            self.mask(x.inputs + x.sources) | self.mask(x.bonds) & ~self.spare_gates for x in self.elements
+        ]
+        self.module = [self._module(x) for x in self.elements]
+        self._first_slot: dict[int, int] = {}
+        slots = 0
+        for gate in bits(self.spare_gates):
+            self._first_slot[gate], slots = slots, slots + len(self._input_bits[gate])
+        self.actions: list[Action] = []
+        self._sets_off: dict[int, int] = {}
+        for element in members:
+            self._add_actions(element)
+        self.contests: list[tuple[int, int, int]] = []
+        """After a step: (winner, loser, spare) wherever two gates wanted one spare at once."""
+
+    def mask(self, elements: Sequence[Element]) -> int:
+        return sum({1 << self.index[element] for element in elements if element in self.index})
+
+    def _module(self, element: Element) -> int:
+        """Its module's bit, or 0 if no gate of this cluster keeps it dormant."""
+        head = element.module
+        return self.mask([head]) if head and self.mask(head.parents) & self.spare_gates else 0
+
+    def _add_actions(self, element: Element) -> None:
+        if not isinstance(element.law, Constant) or element.law.probability == 0:
+            return
+        targets = [self.mask([x]) for x in (element.targets if element.kind == "trigger" else [element])]
+        targets = [target for target in targets if target]
+        has_coin = element.law.probability != 1 and bool(targets)
+        follows = ((1 << len(targets)) - 1) << (len(self.actions) + has_coin)
+        self._sets_off[self.index[element]] = 1 << len(self.actions) if has_coin else follows
+        self.actions += [Action(element, sum(targets), follows)] * has_coin + [
+            Action(element, x) for x in targets
+        ]
+
+    def start(self) -> State:
+        everything = (1 << len(self.elements)) - 1
+        state = State(
+            everything & ~self.mask([x for x in self.elements if x.kind == "false"]),
+            taken=sum({self._input_bits[gate][0] for gate in self._first_slot}),
+            using=sum(1 << slot for slot in self._first_slot.values()),
+            pending=sum(actions for source, actions in self._sets_off.items() if self.events >> source & 1),
+        )
+        failed = self.mask([x for x in self.elements if x.kind == "true"])
+        return self.step(state, failed) or self.pruned(state)
+
+    def struck(self, event: int) -> int:
+        """An event, and the members of the common cause that it is."""
+        return 1 << event | self.mask(self.elements[event].targets)
+
+    def step(self, state: State, hit: int, denied: tuple[int, int] = (-1, 0)) -> State | None:
+        """The state once some events fail together, or None if a restriction forbids that.
+
+        `denied` is a spare gate and a spare that it may not claim.
+        """
+        live, before, taken, using, awake, pending, memory = state
+        hit &= live
+        failed, live, queue = before | hit, live & ~hit, 0
+        for event in bits(hit):
+            queue |= self.parents[event]
+        claims: list[tuple[int, int]] = []
+        self.contests = []
+        while queue := queue & live:
+            bit = queue & -queue
+            queue ^= bit
+            place = bit.bit_length() - 1
+            element, inputs = self.elements[place], self._input_bits[place]
+            verdict: bool | None
+            if bit & self.spare_gates:
+                first = self._first_slot[place]
+                if not failed & inputs[position := self._position(place, using)]:
+                    continue
+                self.contests += [
+                    (rival, place, spare) for rival, spare in claims if spare & self._inputs[place]
+                ]
+                gone = taken | failed | (denied[1] if denied[0] == place else 0)
+                using ^= 1 << first + position
+                claimed = next((p for p in range(position + 1, len(inputs)) if not gone & inputs[p]), None)
+                if claimed is not None:
+                    taken, using = taken | inputs[claimed], using | 1 << first + claimed
+                    claims.append((place, inputs[claimed]))
+                    continue
+                verdict = True
+            elif element.custom:
+                order = dict(memory).get(place, ())
+                order = (*order, tuple(p for p, part in enumerate(inputs) if part & hit))
+                memory = remembered(memory, place, order)
+                if not failed & bit and element.custom.verdict(order):  # it stays live, as it sets rates
+                    failed, queue = failed | bit, queue | self.parents[place]
+                continue
+            else:
+                verdict = _verdict(element, inputs, failed, before, live)
+            if verdict is None:
+                continue
+            live ^= bit
+            if verdict and element.kind == "trigger":
+                pending |= self._sets_off.get(place, 0)
+            elif verdict and not element.is_gate:
+                return None
+            elif verdict:
+                failed |= bit
+            queue |= self.parents[place]
+        awake = self._woken(live, using, awake)
+        return self.pruned(State(live, failed, taken | failed, using, awake, pending, memory))
+
+    def _position(self, gate: int, using: int) -> int:
+        own = using >> self._first_slot[gate]
+        return (own & -own).bit_length() - 1
+
+    def _woken(self, live: int, using: int, awake: int) -> int:
+        while True:
+            before = awake
+            for gate in bits(live & self.spare_gates):
+                if not self.module[gate] & ~awake:
+                    awake |= self._input_bits[gate][self._position(gate, using)]
+            if awake == before:
+                return awake
+
+    def pruned(self, state: State) -> State:
+        """Without what can no longer bear on the outputs."""
+        live, failed, taken, using, awake, pending, memory = state
+        needed = waiting = self.outputs & live
+        watched, spares, slots, modules = self.outputs, 0, 0, 0
+        while waiting:
+            bit = waiting & -waiting
+            place = bit.bit_length() - 1
+            if bit & self.spare_gates:
+                position = self._position(place, using)
+                inputs = self._input_bits[place]
+                needs = inputs[position]
+                for spare in inputs[position + 1 :]:
+                    spares |= spare
+                    if not spare & taken:
+                        needs |= spare | self.parents[spare.bit_length() - 1] & self.spare_gates
+                slots |= 1 << self._first_slot[place] + position
+            else:
+                needs = self._needs[place] | (self._keepers[place] if self.module[place] & ~awake else 0)
+                watched |= self._inputs[place] | bit
+            modules |= self.module[place]
+            new = needs & live & ~needed
+            needed, waiting = needed | new, waiting ^ bit | new
+        if pending:
+            pending = sum(1 << place for place in bits(pending) if self.actions[place].events & needed)
+        if memory:
+            memory = tuple(item for item in memory if needed >> item[0] & 1)
+        return State(needed, failed & watched, taken & spares, slots, awake & modules, pending, memory)
+
+
+def remembered(memory: Memory, place: int, value: int | Order) -> Memory:
+    return tuple(sorted({**dict(memory), place: value}.items()))
+
+
+def _verdict(element: Element, inputs: Sequence[int], failed: int, before: int, live: int) -> bool | None:
+    """True if it fails (a restriction: is broken), False if it never will, and None if that is open."""
+    down = [bool(failed & part) for part in inputs]
+    count, kind = sum(down), element.kind
+    possible = sum(bool((failed | live) & part) for part in inputs)
+    if kind == "seq":
+        return True if not all(down[:count]) else False if count >= len(inputs) - 1 else None
+    if kind == "por":
+        if down[0]:
+            return element.ties or count == 1
+        return False if count or not live & inputs[0] else None
+    if kind == "pand":
+        is_tied = count - sum(bool(before & part) for part in inputs) > 1
+        if not all(down[:count]) or (is_tied and not element.ties):
+            return False
+    enough = {"and": len(inputs), "pand": len(inputs), "vote": element.k, "mutex": 2}.get(kind, 1)
+    return True if count >= enough else False if possible < enough else None

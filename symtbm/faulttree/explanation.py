@@ -1,0 +1,259 @@
+"""The worked derivation of a tree, gate by gate, in the manner of Zhang and Song (2024), Eqs. 13 to 19."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+
+import sympy
+
+from symtbm.errors import SymtbmWarning, listing
+from symtbm.faulttree.chain import Chain
+from symtbm.faulttree.elements import SPARES, Element, reached
+from symtbm.faulttree.laws import Exponential
+from symtbm.faulttree.regions import Planner, Region
+from symtbm.faulttree.solver import Solver
+from symtbm.formula.annotations import Equation, Passage
+from symtbm.formula.convert import to_sympy
+from symtbm.formula.derivative import derivative
+from symtbm.formula.integrals import solve_integrals
+from symtbm.formula.layout import nested_size
+from symtbm.formula.names import Identifiers
+from symtbm.formula.parameters import TIME
+from symtbm.formula.request import Request
+from symtbm.formula.scope import Scope
+from symtbm.formula.term import Term, walk
+from symtbm.logic.modules import connected
+
+_MOST_GATES = 12
+_MOST_INPUTS = 4
+_MOST_STATES = 24
+_LONGEST_CLOSED_FORM = 90
+_STEP = "u is the unit step and delta the impulse."
+
+u, delta = sympy.Heaviside, sympy.DiracDelta
+
+
+def explanation(top: Region, planner: Planner, scope: Scope, request: Request) -> tuple[Passage, ...]:
+    with warnings.catch_warnings(action="ignore", category=SymtbmWarning):  # they were given once already
+        return tuple(_Explainer(top.root, planner, scope, request).passages())
+
+
+class _Explainer:
+    def __init__(self, top: Element, planner: Planner, scope: Scope, request: Request):
+        self._top, self._planner, self._request = top, planner, request
+        self._solver = Solver(scope, request)
+        self._identifiers = Identifiers(x.name for x in reached([top], Element.needs))
+        self._names: dict[Element, str] = {}
+
+    def _name(self, element: Element) -> str:
+        if element not in self._names:
+            own = "Top" if element is self._top else element.kind.upper()
+            self._names[element] = element.name or self._identifiers.fresh(own)
+        return self._names[element]
+
+    def _function(self, letter: str, element: Element, *args: sympy.Expr) -> sympy.Expr:
+        return sympy.Function(f"{letter}_{self._name(element)}")(*args)
+
+    def _time(self, element: Element) -> sympy.Symbol:
+        return sympy.Symbol(f"t_{self._name(element)}")
+
+    def passages(self) -> Iterator[Passage]:
+        gates = list(reached([self._top], lambda x: x.inputs if _has_independent_inputs(x) else ()))
+        if len(gates) > 3 * _MOST_GATES:
+            yield Passage(
+                "The tree", f"It is large, so only its top event is worked here, of {len(gates)} parts."
+            )
+            gates = gates[:1]
+        events = [x for x in gates if not x.needs()]
+        if equations := [line for event in events for line in self._closed_forms(event, self._solved(event))]:
+            yield Passage(
+                "The basic events", "Each has a density f and a distribution function F.", tuple(equations)
+            )
+        for gate in walk([self._top], lambda x: [part for part in x.inputs if part in gates]):
+            if gate not in events:
+                yield from self._gate(gate, len(gates) > 1 and _has_independent_inputs(gate))
+
+    def _solved(self, element: Element) -> Region:
+        region = self._planner.plan(element)
+        self._solver.solve_clusters(region)
+        return region
+
+    def _closed_forms(self, element: Element, region: Region) -> list[Equation]:
+        belief, request = self._solver.at_time(region), self._request
+        if not belief.is_precise:
+            return []
+        [cdf] = solve_integrals([belief.sure.true], request.limits, request.progress)
+        forms = zip("fF", (derivative([cdf], TIME)[0], cdf), strict=True)
+        return [
+            Equation(self._function(letter, element, TIME), to_sympy([x])[0])
+            for letter, x in forms
+            if _is_short(x)
+        ]
+
+    def _gate(self, gate: Element, is_independent: bool) -> Iterator[Passage]:
+        region, name = self._solved(gate), self._name(gate)
+        title = f"{name} = {gate.kind}({listing(map(self._name, gate.inputs))})" if gate.inputs else name
+        cdf = Equation(
+            self._function("F", gate, TIME), sympy.Integral(self._function("f", gate, _S), (_S, 0, TIME))
+        )
+        closed = self._closed_forms(gate, region)
+        if is_independent and len(gate.inputs) <= _MOST_INPUTS:
+            text = (
+                "The conditional density says when the gate fails, given its inputs' times; "
+                + _STEP
+                + " Times the "
+                "inputs' densities it is the joint density, whose integral over their times is the marginal one."
+            )
+            yield Passage(title, text, (*self._densities(gate), *closed[:-1], cdf, *closed[-1:]))
+            return
+        if rates := self._conditional_rates(gate):
+            text = (
+                "An input's rate depends on when the others fail, and its density follows from that; " + _STEP
+            )
+            yield Passage(title, text, tuple(rates))
+        for cluster in region.clusters:
+            if cluster in self._solver.chains:
+                yield self._chain(self._solver.chains[cluster], cluster.outputs)
+        how = "the sum over the states in which it has failed"
+        if not region.clusters or region.clusters[0].outputs != [gate]:
+            how = "a sum over the paths of a decision diagram, which counts each shared part once"
+        elif region.clusters[0].inputs:
+            how = "an integral over its inputs' densities"
+        yield Passage(f"The distribution of {name}", f"It is {how}.", tuple(closed))
+
+    def _densities(self, gate: Element) -> list[Equation]:
+        times = [self._time(part) for part in gate.inputs]
+        cases = _cases(gate, times)
+        name, given = self._name(gate), ",".join(map(self._name, gate.inputs))
+        conditional = sympy.Function(f"f_{name}|{given}")(TIME, *times)
+        joint = sympy.Function(f"f_{name},{given}")(TIME, *times)
+        inputs = dict(zip(times, gate.inputs, strict=True))
+        steps = (
+            delta(TIME - last) * sympy.Mul(*(u(late - early) for early, late in order))
+            for last, order in cases
+        )
+        return [
+            Equation(conditional, sympy.Add(*steps)),
+            Equation(
+                joint, conditional * sympy.Mul(*(self._function("f", x, time) for time, x in inputs.items()))
+            ),
+            Equation(
+                self._function("f", gate, TIME), sympy.Integral(joint, *((x, 0, sympy.oo) for x in times))
+            ),
+            Equation(
+                self._function("f", gate, TIME), sympy.Add(*(self._sifted(*case, inputs) for case in cases))
+            ),
+        ]
+
+    def _sifted(
+        self,
+        last: sympy.Symbol,
+        order: Sequence[tuple[sympy.Symbol, ...]],
+        inputs: dict[sympy.Symbol, Element],
+    ) -> sympy.Expr:
+        """The impulse sets one time to t, and the steps become the limits of the other integrals."""
+        result = self._function("f", inputs[last], last)
+        for early, late in order:
+            if early == last:
+                result *= 1 - self._function("F", inputs[late], last)
+            else:
+                rest, inner = result.as_independent(early, as_Add=False)
+                density = self._function("f", inputs[early], early)
+                whole = self._function("F", inputs[early], late)
+                result = rest * (whole if inner == 1 else sympy.Integral(inner * density, (early, 0, late)))
+        return result.xreplace({last: TIME})
+
+    def _conditional_rates(self, gate: Element) -> list[Equation]:
+        if gate.custom:
+            own = zip(gate.custom.inputs, gate.inputs, strict=True)
+            renamed = {
+                sympy.Symbol(f"{x}_{a}"): sympy.Symbol(f"{x}_{b}") for a, b in own for x in ("t", "lambda")
+            }
+            rates = [
+                gate.custom.conditional_rate(place).xreplace(renamed) for place in range(len(gate.inputs))
+            ]
+            return [
+                Equation(self._function("lambda", x, TIME), r)
+                for x, r in zip(gate.inputs, rates, strict=True)
+            ]
+        equations: list[Equation] = []
+        if gate.kind not in SPARES or gate.bonds or len(gate.inputs) > _MOST_INPUTS:
+            return equations
+        for count, spare in enumerate(gate.inputs[1:], 1):
+            if isinstance(spare.law, Exponential) and spare.law.phases == 1 and not spare.sources:
+                equations += self._spare(gate.inputs[:count], spare, spare.law.rate)
+        return equations
+
+    def _spare(self, before: Sequence[Element], spare: Element, rate: sympy.Expr) -> list[Equation]:
+        """It is called on when the last of the inputs before it has failed."""
+        earlier = ",".join(map(self._name, before))
+        call, alpha, name = sympy.Symbol(f"t_{earlier}"), spare.dormancy, self._name(spare)
+        dormant, active = alpha * rate, rate
+        early = dormant * sympy.exp(-dormant * TIME)
+        late = active * sympy.exp(-dormant * call - active * (TIME - call))
+        conditional, density = (
+            sympy.Function(f"f_{name}|{earlier}")(TIME, call),
+            sympy.Function(f"f_{earlier}"),
+        )
+        return [
+            Equation(
+                sympy.Function(f"lambda_{name}|{earlier}")(TIME, call),
+                dormant * u(call - TIME) + active * u(TIME - call),
+            ),
+            Equation(conditional, early * u(call - TIME) + late * u(TIME - call)),
+            Equation(sympy.Function(f"f_{earlier};{name}")(TIME, call), conditional * density(call)),
+            Equation(
+                sympy.Function(f"f_{earlier},{name}")(TIME),
+                (1 - sympy.exp(-dormant * TIME)) * density(TIME)
+                + sympy.Integral(late * density(call), (call, 0, TIME)),
+            ),
+        ]
+
+    def _chain(self, chain: Chain, outputs: Sequence[Element]) -> Passage:
+        text = (
+            f"Its Markov chain has {len(chain.blocks):,} states once those that behave alike are merged. The probability "
+            "of each is an integral of what flows in, decaying at the sum of the rates that lead out."
+        )
+        numbers = {block: str(number) for number, block in enumerate(chain.blocks)}
+        rows: list[tuple[str | sympy.Expr, ...]] = [("state", "still matter", "failed", "to", "at the rate")]
+        for block in chain.blocks if len(chain.blocks) <= _MOST_STATES else ():
+            failed = listing(
+                self._name(x) for x, is_down in zip(outputs, block.pattern, strict=True) if is_down
+            )
+            head = (numbers[block], listing(block.running, 4), failed)
+            for place, (target, weight) in enumerate(block.exits.items()):
+                rows.append((*(("", "", "") if place else head), numbers[target], to_sympy([weight.term])[0]))
+            rows += [] if block.exits else [(*head, "", "")]
+        return Passage(
+            f"The states of {listing(map(self._name, outputs), 4)}", text, table=tuple(rows * (len(rows) > 1))
+        )
+
+
+_S = sympy.Symbol("tau")
+
+
+def _is_short(term: Term) -> bool:
+    return nested_size(term)[0] <= _LONGEST_CLOSED_FORM
+
+
+def _has_independent_inputs(gate: Element) -> bool:
+    if gate.kind not in ("and", "or", "vote", "pand", "por", *SPARES) or gate.bonds:
+        return False
+    closures = [reached([part], Element.needs) for part in gate.inputs]
+    return len(connected(closures)) == len(closures) and not any(gate in closure for closure in closures)
+
+
+def _cases(
+    gate: Element, times: Sequence[sympy.Symbol]
+) -> list[tuple[sympy.Symbol, list[tuple[sympy.Symbol, ...]]]]:
+    """The ways to fail: the input whose failure does it, and the (earlier, later) pairs of times it needs."""
+    if gate.kind == "pand":
+        return [(times[-1], list(pairwise(times)))]
+    if gate.kind == "por":
+        return [(times[0], [(times[0], other) for other in times[1:]])]
+    k = {"or": 1, "vote": gate.k}.get(gate.kind, len(times))
+    return [
+        (last, [(other, last) if other in before else (last, other) for other in times if other != last])
+        for last in times
+        for before in combinations([time for time in times if time != last], k - 1)
+    ]

@@ -1,0 +1,105 @@
+"""Dynamic gates over independent inputs, as integrals (Zhang and Song 2024, section 2.3).
+
+The same recursions serve exponential polynomials and any other lifetimes: only the integral differs.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import sympy
+
+from symtbm.formula.convert import to_sympy, to_term
+from symtbm.formula.parameters import TIME
+from symtbm.formula.term import ONE, ZERO, Term, decay, product, total
+
+
+class Lifetime(NamedTuple):
+    """The distribution function, its complement and its density."""
+
+    failed: Term
+    working: Term
+    density: Term
+
+
+Integrate = Callable[[Term], Term]
+"""The integral from 0 to t."""
+
+
+def exactly(function: Term) -> Term:
+    return decay(ZERO, ZERO, function)
+
+
+def exponential(rate: Term, phases: int) -> Lifetime:
+    """Stages in a row, each left at the same rate."""
+    stages = [decay(rate, ONE)]
+    while len(stages) < phases:
+        stages.append(decay(rate, ZERO, rate * stages[-1]))
+    return Lifetime(exactly(rate * stages[-1]), total(stages), rate * stages[-1])
+
+
+def priority_and(inputs: Sequence[Lifetime], integrate: Integrate) -> Lifetime:
+    """Each input in turn must fail once those before it have, in order."""
+    result = inputs[0]
+    for last in inputs[1:]:
+        density = result.failed * last.density
+        result = Lifetime(
+            integrate(density), last.working + integrate(result.working * last.density), density
+        )
+    return result
+
+
+def priority_or(inputs: Sequence[Lifetime], integrate: Integrate) -> Lifetime:
+    """The first input must fail while all the others work."""
+    first, others = inputs[0], either(inputs[1:])
+    density = first.density * others.working
+    return Lifetime(integrate(density), first.working + integrate(first.density * others.failed), density)
+
+
+def either(inputs: Sequence[Lifetime]) -> Lifetime:
+    """The first of several failures."""
+    failed, working, density = ZERO, ONE, ZERO
+    for other in inputs:
+        failed, density = failed + working * other.failed, density * other.working + working * other.density
+        working = product([working, other.working])
+    return Lifetime(failed, working, density)
+
+
+def both(inputs: Sequence[Lifetime]) -> Lifetime:
+    """The last of several failures."""
+    working, failed, density = either([Lifetime(x.working, x.failed, x.density) for x in inputs])
+    return Lifetime(failed, working, density)
+
+
+def by_quadrature(integrand: Term, end: sympy.Expr = TIME) -> Term:
+    [expression] = to_sympy([integrand])
+    moment = _fresh_variable(expression)
+    return to_term(sympy.Integral(_at(expression, moment), (moment, 0, end))) if expression != 0 else ZERO
+
+
+def spare(inputs: Sequence[Lifetime], dormancies: Sequence[sympy.Expr]) -> Lifetime:
+    """A spare that is called on at s has aged alpha s by then, so that its age at t is t - (1 - alpha) s."""
+    result = inputs[0]
+    for lifetime, alpha in zip(inputs[1:], dormancies, strict=True):
+        call, *sides = to_sympy([result.density, *lifetime])
+        moment = _fresh_variable(sympy.Tuple(call, alpha, *sides))
+        failed, working, density = (
+            to_term(
+                sympy.Integral(_at(call, moment) * _at(side, TIME - (1 - alpha) * moment), (moment, 0, TIME))
+            )
+            for side in sides
+        )
+        already = to_term(_at(sides[0], alpha * TIME)) if alpha != 0 else ZERO
+        result = Lifetime(failed, result.working + working, result.density * already + density)
+    return result
+
+
+def _at(expression: sympy.Expr, time: sympy.Expr) -> sympy.Expr:
+    return expression.xreplace({TIME: time})
+
+
+def _fresh_variable(expression: sympy.Basic) -> sympy.Symbol:
+    """A variable of integration that clashes with no symbol, free or bound."""
+    names = {symbol.name for symbol in expression.atoms(sympy.Symbol)}
+    return next(
+        sympy.Symbol(name) for n in range(len(names) + 1) if (name := f"s_{n}" if n else "s") not in names
+    )
