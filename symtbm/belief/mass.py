@@ -13,7 +13,7 @@ from symtbm.belief.frame import Frame, Variable, bits, lifted, projected, set_or
 from symtbm.errors import ConflictError, ModelError, suggestion
 from symtbm.exact import exact
 
-_ROUNDING = sympy.Rational(1, 10**12)
+ROUNDING = sympy.Rational(1, 10**12)
 
 
 class Mass:
@@ -290,7 +290,7 @@ def summing_to_one(masses: Masses, *, is_rounded: bool) -> Masses:
     whole = cancelled(total(masses.values()))
     if (whole - 1).is_zero is not False:
         return masses
-    if is_rounded and whole.is_number and abs(whole - 1) < _ROUNDING:
+    if is_rounded and whole.is_number and abs(whole - 1) < ROUNDING:
         return {focal: mass / whole for focal, mass in masses.items()}
     remedy = "put the rest on the whole frame, as ignorance" if (whole - 1).is_negative else "lower them"
     raise ModelError(f"the masses sum to {display.number(whole)}, not 1; {remedy}")

@@ -16,7 +16,7 @@ from symtbm.formula.term import Term
 from symtbm.systems.assignments import abridged, set_text
 from symtbm.systems.evidential.chain import Chain
 from symtbm.systems.evidential.node import Node
-from symtbm.systems.evidential.tables import PREVIOUS, Focals, Key, Table, key_text
+from symtbm.systems.evidential.tables import DOWN, EITHER, PREVIOUS, UP, Focals, Key, Table, key_text
 
 if TYPE_CHECKING:
     from symtbm.systems.evidential.networks import BaseNetwork
@@ -51,7 +51,7 @@ def picture(network: BaseNetwork, tables: Iterable[Table]) -> Picture:
 def tables(
     nodes: Mapping[str, Node], by_key: Mapping[Key, Table], spaces: Mapping[Key, Frame]
 ) -> list[Passage]:
-    """The first nodes' tables, with rows for each input's single states and for its whole frame."""
+    """The first nodes' tables, with rows for single states, and for ignorance between two."""
     passages = []
     for table in islice((table for key, table in by_key.items() if not key.role), MOST_PASSAGES):
         name = table.key.name
@@ -60,7 +60,7 @@ def tables(
             passages.append(Passage(f"Node {name}", text))
             continue
         inputs = [spaces[Key(key.name)] for key in table.inputs]
-        choices = ([*(1 << position for position in range(space.size)), space.full] for space in inputs)
+        choices = ((UP, DOWN, EITHER) if s.size == 2 else [1 << i for i in range(s.size)] for s in inputs)
         rows = {focals: table.row(focals) for focals in [*islice(product(*choices), 100), *table.given]}
         columns = sorted({focal for row in rows.values() for focal in row}, key=set_order)
         given = "; ".join(f"{key.role} {key.name}".strip() for key in table.inputs)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from symtbm.belief import Variable
+from symtbm.belief import Mass, Variable
 from symtbm.belief.frame import Frame
 from symtbm.errors import ModelError, listing
 
@@ -93,5 +93,10 @@ class Relation:
     def __post_init__(self) -> None:
         if isinstance(self.nodes, str) or not self.nodes or len(set(self.nodes)) < len(self.nodes):
             raise ModelError(f'the nodes of a relation are {self.nodes!r}; list each once, like ["A", "B"]')
-        if not hasattr(self.masses, "items"):
+        if isinstance(self.masses, Mass) and self.masses.space.names not in (("",), tuple(self.nodes)):
+            raise ModelError(
+                f"a relation on {listing(self.nodes)} has masses on {self.masses.space}; "
+                "give both the same names, in the same order"
+            )
+        if not isinstance(self.masses, Mass | Mapping):
             raise ModelError('a relation maps sets of cases to masses, like { "up; up | down; down" = 0.9 }')

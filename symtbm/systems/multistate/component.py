@@ -7,8 +7,9 @@ from typing import Any
 
 from symtbm.belief import Mass, Variable, from_counts, from_intervals, fuse
 from symtbm.belief.frame import Frame
+from symtbm.belief.mass import ROUNDING
 from symtbm.belief.rules import check_rule
-from symtbm.errors import ModelError, located
+from symtbm.errors import ModelError
 from symtbm.formula.arithmetic import expression_of
 from symtbm.formula.parameters import NONNEGATIVE, UNIT
 from symtbm.formula.scope import Scope
@@ -88,13 +89,12 @@ class MultiStateComponent:
         is_derived = bool(opinions) or self.counts is not None or self.intervals is not None
         if self.probabilities is not None and any(mask.bit_count() > 1 for mask in values):
             raise ModelError("probabilities belong to single levels; for sets of levels, give masses")
+        if precise and _has_ignorance(values):
+            raise ModelError("a generating function needs precise probabilities; ask for the masses instead")
         if not (is_derived and any(value.free_symbols for value in values.values())):
-            complete = precise or is_derived or self.probabilities is not None
-            stem = f"{'m' if self.probabilities is None and not precise else 'p'}_{name}"
-            with located("a generating function needs probabilities" if precise else ""):
-                values = stand_ins(values, space, scope, stem, complete=complete)
-        if precise and any(mask.bit_count() > 1 for mask in values):
-            raise ModelError("a generating function needs probabilities, not masses on sets; ask for masses")
+            is_precise = precise or self.probabilities is not None
+            stem = f"{'p' if is_precise else 'm'}_{name}"
+            values = stand_ins(values, space, scope, stem, complete=is_precise or is_derived)
         return Mass.of_masks(space, values, conflict), opinions
 
     def _opinions(self, name: str, scope: Scope) -> list[Mass]:
@@ -138,6 +138,16 @@ class MultiStateComponent:
         for value in mass.by_mask.values():
             scope.require(value, f"no mass function has exactly the intervals of {name}; give masses")
         return mass
+
+
+def _has_ignorance(values: dict[int, Any]) -> bool:
+    """Whether sets of several levels provably have mass."""
+    singles = [value for mask, value in values.items() if mask.bit_count() == 1]
+    if len(singles) < len(values) or any(
+        value is None or isinstance(value, list | tuple) for value in singles
+    ):
+        return len(singles) < len(values)
+    return bool((1 - sum(map(expression_of, singles)) - ROUNDING).is_positive)
 
 
 def _fused(opinions: list[Mass], rule: str, name: str, scope: Scope, limits: Limits) -> Mass:

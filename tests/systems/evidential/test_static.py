@@ -196,6 +196,7 @@ def child(table, **options):
         (lambda: Network({"A": Node(reliability=(0.9, 0.8))}), "reversed"),
         (lambda: Network({"A": Node(fails_per_step=0.1)}), "DynamicNetwork"),
         (lambda: Node(parents=["A"]), "go together"),
+        (lambda: Relation(["B", "A"], tb.Mass.vacuous([Variable(n, [0, 1]) for n in "AB"])), "same order"),
     ],
 )
 def test_bad_input_is_refused(job, words):

@@ -183,7 +183,7 @@ def test_an_unused_component_is_reported():
         (lambda: tb.derive(System("X", PAIR, {"X": "A + Y", "Y": "B + X"})), "cycle"),
         (lambda: tb.derive(System(LevelTable("AB", [[0, 0, 0]]), PAIR)), "no row for A = 0, B = 1"),
         (lambda: tb.derive(System("A + B", PAIR), "availability"), "needs a demand"),
-        (lambda: tb.derive(System("A + B", PAIR), "ugf"), "needs probabilities"),
+        (lambda: tb.derive(System("A + B", PAIR), "ugf"), "needs precise probabilities"),
         (lambda: tb.derive(System("A + B", PAIR, utility={0: 0, 1: 1}), "utility"), "level 2"),
     ],
 )
