@@ -17,7 +17,7 @@ from symtbm.formula.formula import Formula, UnknownResultError
 from symtbm.formula.parameters import Interval
 from symtbm.formula.request import Request
 from symtbm.formula.table import merged
-from symtbm.formula.term import INFINITY, ZERO, Term
+from symtbm.formula.term import INFINITY, ONE, ZERO, Term
 from symtbm.formula.tidy import tidied
 from symtbm.limits import Limits
 from symtbm.numeric.evaluator import lambdify
@@ -206,8 +206,10 @@ class Importance(Mapping[str, Formula]):
 
 
 def _measures(whole: Term, worst: Term, best: Term, gap: Term) -> list[Term]:
+    if best is ZERO:
+        return [tidied(gap), ONE, tidied(worst) / whole, INFINITY]
     worst, best, saved = (tidied(term) for term in (worst, best, whole - best))
-    return [tidied(gap), saved / whole, worst / whole, INFINITY if best is ZERO else whole / best]
+    return [tidied(gap), saved / whole, worst / whole, whole / best]
 
 
 def _midpoints(formula: Formula, values: Mapping[str, object]) -> dict[str, object]:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,14 +14,10 @@ from sympy.logic.boolalg import Boolean
 
 from symtbm.errors import UnsupportedError
 from symtbm.formula.convert import to_term
-from symtbm.formula.derivative import derivative
-from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, ZERO, Op, Term, rebuilt, substituted, symbol, walk
+from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, ZERO, Op, Term, rebuilt, substituted, walk
 from symtbm.numeric.intervals import ranges
+from symtbm.numeric.intervals.quadrature import Quadrature
 from symtbm.numeric.intervals.ranges import Floats, Range
-
-_PANELS = {1: 2048, 2: 128}  # by the depth of nesting
-_FEWEST_PANELS = 16
-_MOST_PANELS_AT_ONCE = 2**17
 
 
 def _call(function: Callable[..., Range], *args: Term) -> Term:
@@ -81,7 +76,7 @@ _REWRITTEN: dict[Any, Callable[[Any], sympy.Expr]] = {
 
 
 def over_reals(root: Term) -> Term:
-    """The root with each function such as |x| applied to a real symbol, so that SymPy can differentiate it."""
+    """The root with each function such as |x| written in a real symbol, which SymPy can differentiate."""
     new: dict[Term, Term] = {}
     for term in walk([root]):
         new[term] = rebuilt(term, [new[arg] for arg in term.args])
@@ -101,7 +96,7 @@ def over_reals(root: Term) -> Term:
 def unfolded(term: Term, compiler: Callable[[Sequence[Term]], Any]) -> Term:
     """An OPAQUE term in other terms, where the value of an OPAQUE one may be a function of ranges."""
     if isinstance(term.value.expr, sympy.Integral):
-        return _call(_Quadrature(term.value, compiler), *term.args)
+        return _call(Quadrature(term.value, lambda terms: compiler([*map(over_reals, terms)])), *term.args)
     return substituted([_term_of(term.value.expr)], dict(zip(term.value.variables, term.args, strict=True)))[
         0
     ]
@@ -147,56 +142,3 @@ def _either(condition: Boolean, then: Term, otherwise: Term) -> Term:
     if condition is sympy.true:
         return then
     raise UnsupportedError(f"interval arithmetic has no rule for the condition {condition}; use inequalities")
-
-
-class _Quadrature:
-    """An integral as the sum of its panels: each by the midpoint rule with an enclosure of the remainder."""
-
-    def __init__(self, function: sympy.Lambda, compiler: Callable[[Sequence[Term]], Any]):
-        self._function, self._compiler = function, compiler
-        self._place = sympy.Dummy()
-        depth = sum(len(integral.limits) for integral in function.expr.atoms(sympy.Integral))
-        self._edges = np.linspace(0, 1, _PANELS.get(depth, _FEWEST_PANELS) + 1) ** 2
-
-    @cached_property
-    def _programs(self) -> tuple[Any, Any]:
-        """The integrand over [0, 1], alone and with its second derivative."""
-        *inner, limits = self._function.expr.limits
-        if len(limits) < 3:
-            raise UnsupportedError("an integral without limits has no value; give it both")
-        body = self._function.expr.function
-        start, width = to_term(limits[1]), to_term(limits[2] - limits[1])
-        changes = {limits[0]: start + width * symbol(self._place)}
-        [moved] = substituted([to_term(sympy.Integral(body, *inner) if inner else body)], changes)
-        integrand = over_reals(width * moved)
-        [bend] = derivative(derivative([integrand], self._place), self._place)
-        return self._compiler([integrand]), self._compiler([integrand, bend])
-
-    @property
-    def cost(self) -> int:
-        return len(self._edges) * sum(program.cost for program in self._programs)
-
-    def __call__(self, *args: Range) -> Range:
-        count = max((arg.lo.size for arg in args), default=1)
-        block = max(1, _MOST_PANELS_AT_ONCE // len(self._edges))
-        spread = [arg.spread(count) for arg in args]
-        parts = [
-            self._integral([arg[start : start + block] for arg in spread], min(block, count - start))
-            for start in range(0, count, block)
-        ]
-        lo, hi, rough = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        return Range(lo, hi, 0, rough)
-
-    def _integral(self, args: list[Range], count: int) -> tuple[Floats, Floats, Floats]:
-        panels = len(self._edges) - 1
-        boxes = np.tile(np.arange(count), panels)
-        values = {name: arg[boxes] for name, arg in zip(self._function.variables, args, strict=True)}
-        left, right = (Range.at(edges.repeat(count), 1) for edges in (self._edges[:-1], self._edges[1:]))
-        width, middle = abs(right - left), (left + right) * Range.of(0.5)
-        plain, with_bend = self._programs
-        [at_middle], _ = plain(values | {self._place: middle}, len(boxes))
-        (whole, bend), smooth = with_bend(values | {self._place: Range(left.lo, right.hi, 1)}, len(boxes))
-        mean = at_middle + bend * width * width * Range.of(Fraction(1, 24))
-        areas = width * ranges.chosen(smooth, whole & mean, whole)
-        area = ranges.summed(Range(areas.lo.reshape(panels, count), areas.hi.reshape(panels, count)))
-        return area.lo, area.hi, ~smooth.reshape(panels, count).all(axis=0)

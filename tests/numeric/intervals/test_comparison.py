@@ -33,7 +33,9 @@ def test_arrays_bounds_and_tiny_numbers():
     assert possibility((0.0, 2e-200), (1e-200, 3e-200)) == pytest.approx(7 / 8)
 
 
-@pytest.mark.parametrize("first", [(2, 1), (1, 2, 3), "ab", (0, np.inf), (np.nan, 1), None, (sympy.Symbol("x"), 1)])
+@pytest.mark.parametrize(
+    "first", [(2, 1), (1, 2, 3), "ab", (0, np.inf), (np.nan, 1), None, (sympy.Symbol("x"), 1)]
+)
 def test_what_is_no_interval_is_refused(first):
     with pytest.raises(ModelError):
         possibility(first, (0, 1))

@@ -63,7 +63,9 @@ def test_no_value_escapes_its_enclosure(expression, signs):
     assert checked > 100
 
 
-@pytest.mark.parametrize("expression", [1 / x, sympy.floor(x), sympy.sqrt(x), sympy.log(x), sympy.Heaviside(x)])
+@pytest.mark.parametrize(
+    "expression", [1 / x, sympy.floor(x), sympy.sqrt(x), sympy.log(x), sympy.Heaviside(x)]
+)
 def test_poles_jumps_and_gaps_are_not_smooth(expression):
     assert enclose(to_term(expression), x=[(-0.5, 0.5), (0.25, 0.5)]).smooth.tolist() == [False, True]
 
@@ -83,7 +85,9 @@ def test_integrals_are_enclosed_tightly():
 def cold_spare():
     """Only the function: its closed form says nothing."""
     a, b = symbol(x), symbol(y)
-    return Term(Op.SOLVED, (a / (a - b + b - a), decay(ZERO, ZERO, b * decay(b, ZERO, a * decay(a, ONE))), symbol(z)))
+    return Term(
+        Op.SOLVED, (a / (a - b + b - a), decay(ZERO, ZERO, b * decay(b, ZERO, a * decay(a, ONE))), symbol(z))
+    )
 
 
 def spare_cdf(a, b, t):
@@ -91,9 +95,13 @@ def spare_cdf(a, b, t):
     return 1 - (b * mpmath.exp(-a * t) - a * mpmath.exp(-b * t)) / (b - a)
 
 
-@pytest.mark.parametrize("point", [(1, 1, 1), (1e-15, 2e-15, 1), (1, 1e-12, 1e12), (3, 3, 100), (1e-9, 50, 2)])
+@pytest.mark.parametrize(
+    "point", [(1, 1, 1), (1e-15, 2e-15, 1), (1, 1e-12, 1e12), (3, 3, 100), (1e-9, 50, 2)]
+)
 def test_a_function_is_tight_at_equal_tiny_and_stiff_rates(point):
-    [found], _ = enclose(cold_spare(), **{name: (value, value) for name, value in zip("xyz", point, strict=True)})
+    [found], _ = enclose(
+        cold_spare(), **{name: (value, value) for name, value in zip("xyz", point, strict=True)}
+    )
     with mpmath.workdps(150):
         assert found.lo[0] <= spare_cdf(*map(mpmath.mpf, point)) <= found.hi[0]
     assert found.hi[0] - found.lo[0] < 1e-10 * found.lo[0]
