@@ -209,6 +209,13 @@ def experts(paper):
         paper.check(f"{place}, beta", tb.hesitant_average(opinions, solution.weights), beta)
 
 
+def branch(tree, kind, *inputs):
+    """The formula of one gate of a tree."""
+    causes = [cause for cause in tree.common_causes if set(cause.members) <= set(inputs)]
+    events = {name: tree.events[name] for name in inputs}
+    return tb.derive(replace(tree, top=tb.Gate(kind, inputs), gates={}, events=events, common_causes=causes))
+
+
 def cpu(paper):
     """Case 1: two cold-spare pairs, one with a common cause."""
     model = tb.load(MODELS / "cpu.toml")
@@ -217,8 +224,8 @@ def cpu(paper):
     options = {"where": where, "rename": {r"\lambda_C^{tot}": "lambda_CD"}}
     eq_47 = r"1 - (1 + \lambda_A t) e^{-(\lambda_A + \lambda_{CC}) t}"
     eq_48 = r"1 - e^{-\lambda_C^{\text{tot}} t} - \lambda_C^{\text{tot}} t e^{-\lambda_C^{\text{tot}} t}"
-    paper.check("Eq. 47", tb.derive(replace(tree, top="csp(A, B)")), eq_47, where=where)
-    paper.check("Eq. 48", tb.derive(replace(model, top="csp(C, D)")), eq_48, rename=options["rename"])
+    paper.check("Eq. 47", branch(tree, "csp", "A", "B"), eq_47, where=where)
+    paper.check("Eq. 48", branch(tree, "csp", "C", "D"), eq_48, rename=options["rename"])
     paper.check("Eq. 49", tb.derive(tree), f"[{eq_47}] ({eq_48})", **options)
     rates = [[share * total for total in (5e-5, 6e-5)] for share in (1 - 0.12185, 0.12185)]
     paper.check("Case 1, rates", rates, "[4.39075e-5, 5.2689e-5] [6.0925e-6, 7.311e-6]")
@@ -254,7 +261,7 @@ def brake(paper):
     ]
     eq_53 = "F_1(t) F_2(t) + F_c(t) - F_1(t) F_2(t) F_c(t)"
     eq_54 = r"1 - (1 - (1 - e^{-at}) (1 - e^{-bt})) e^{-(c + \lambda_{x_3} + \lambda_{x_4}) t}"
-    paper.check("Eq. 53", tb.derive(replace(tree, top="transmission")), eq_53, where=where)
+    paper.check("Eq. 53", branch(tree, "hsp", "x1", "x2"), eq_53, where=where)
     paper.check("Eq. 54", tb.derive(tree), eq_54, where=where)
     totals = np.array([model.events[name].rate for name in ("x1", "x2", "x3", "x4")], float)
     common = 0.0756 * totals[0]
@@ -289,10 +296,10 @@ def spare_by_steps(rate, times):
 
 def compare(paper, case, formula, without, stepped, times):
     """Figs. 10, 11, 13 and 14: with and without the common cause, and against the discrete-time method."""
-    exact, plain = (tb.bounds(item, t=times) for item in (formula, without))
+    exact = tb.bounds(formula, t=times)
     approximate = [stepped(times, end) for end in (0, 1)]
     gap = np.abs(np.array(approximate) - [exact.lower, exact.upper]).max()
-    paper.check(f"{case}: {len(times) - 1} discrete intervals come within 0.05", bool(gap < 0.05), True)
+    paper.check(f"{case}: {len(times) - 1} discrete intervals come within 0.025", bool(gap < 0.025), True)
     figure = tb.plot({"with common cause": formula, "without": without}, span=(0, times[-1]), title=case)
     [axes] = figure.axes
     axes.plot(times, np.transpose(approximate), "k.", markersize=3, label=["discrete time", None])
@@ -301,11 +308,12 @@ def compare(paper, case, formula, without, stepped, times):
     axes.legend()
     paper.save(f"{case.replace(' ', '').lower()}_bands", figure)
 
-    degrees = tb.possibility(exact, plain)[1:]
+    times = np.linspace(0, times[-1], 501)[1:]
+    degrees = tb.possibility(tb.bounds(formula, t=times), tb.bounds(without, t=times))
     paper.check(f"{case}: the possibility degree stays below 0.5", bool(degrees.max() < 0.5), True)
     axes = type(figure)(layout="constrained").add_subplot(
         title=case, xlabel="$t$ (hours)", ylabel="possibility degree"
     )
-    axes.plot(times[1:], degrees)
+    axes.plot(times, degrees)
     axes.axhline(0.5, color="grey", linestyle="--")
     paper.save(f"{case.replace(' ', '').lower()}_possibility", axes.figure)

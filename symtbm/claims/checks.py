@@ -133,7 +133,8 @@ class _Check:
         ]
         parts = []
         for key, *pair in zip(labelled, *columns, strict=True):
-            label = f"entry {key}" if isinstance(labelled, range) else str(key)
+            noun = "row" if _is_table(pair[0]) else "entry"
+            label = f"{noun} {key}" if isinstance(labelled, range) else str(key)
             with located(label):
                 parts.append(replace(self.run(*pair), subject=label))
         return Verdict.of(parts)

@@ -18,7 +18,7 @@ Range = Any
 
 _LARGEST_EXPONENT = 10**15
 _QUADRATURE_BITS = 40
-_MOST_COUNT = 1000
+_MOST_COUNT = 40  # SymPy adds up fewer than 100 terms, but seeks a closed form for more
 
 
 class UndefinedError(ArithmeticError):

@@ -246,7 +246,7 @@ def _is_rising(slope: Term, time: sympy.Symbol, region: Region, limits: Limits) 
     """A proof that the slope y is never negative.
 
     If y(0) >= 0 and y' + r y >= 0, then y >= 0. Taking r as one of its own rates leaves y' + r y a term
-    shorter than y, so the argument repeats until nothing is left. Each order of the rates is tried.
+    shorter than y, so the argument repeats until no term is negative. Each order of the rates is tried.
     """
     if region.sign(small_expression(slope)) > 0:
         return True
@@ -257,7 +257,7 @@ def _is_rising(slope: Term, time: sympy.Symbol, region: Region, limits: Limits) 
 
     @cache
     def is_nonnegative(coefficients: tuple[sympy.Expr, ...]) -> bool:
-        if not any(coefficients):
+        if all(_sign(coefficient, region) > 0 for coefficient in coefficients):
             return True
         if _sign(sympy.cancel(sympy.Add(*coefficients).xreplace({time: 0})), region) <= 0:
             return False

@@ -14,7 +14,7 @@ from symtbm.claims.ambiguity import Node, kind, position
 from symtbm.claims.sizes import check_size, small_expression
 from symtbm.claims.tokens import Name, Scanner
 from symtbm.claims.vocabulary import Vocabulary
-from symtbm.errors import LimitError
+from symtbm.errors import LimitError, SymtbmError
 from symtbm.exact import decimal
 from symtbm.formula.convert import to_term
 from symtbm.formula.derivative import derivative
@@ -37,10 +37,16 @@ _MOST_COUNT = 1000
 
 
 class Definition(NamedTuple):
-    """An abbreviation such as k_1, or a function such as F_A(t)."""
+    """An abbreviation such as k_1, or a function such as F_A(t). Its error, if any, awaits its use."""
 
-    term: Term
+    outcome: Term | SymtbmError
     arguments: tuple[sympy.Symbol, ...] = ()
+
+    @property
+    def term(self) -> Term:
+        if isinstance(self.outcome, SymtbmError):
+            raise self.outcome
+        return self.outcome
 
 
 @dataclass(frozen=True)

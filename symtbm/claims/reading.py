@@ -15,7 +15,7 @@ from symtbm.claims.meaning import Context, Definition
 from symtbm.claims.sizes import check_size, small_expression
 from symtbm.claims.tokens import Name, Scanner
 from symtbm.claims.vocabulary import Vocabulary, typeset_name
-from symtbm.errors import LimitError, ReadError, listing
+from symtbm.errors import LimitError, ModelError, ReadError, listing
 from symtbm.exact import exact
 from symtbm.formula.convert import to_term
 from symtbm.formula.term import Term, substituted, symbol
@@ -145,7 +145,12 @@ class Reader:
         names = list(map(str, line.head[1] if line.head else ()))
         arguments = tuple(self._vocabulary.symbols.get(name, sympy.Symbol(name)) for name in names)
         context = replace(self._context(line), bound=dict(zip(names, map(symbol, arguments), strict=True)))
-        return Definition(context.term(self._tree(line, 1)), arguments)
+        tree = self._tree(line, 1)
+        try:
+            return Definition(context.term(tree), arguments)
+        except ModelError as error:  # a file's abbreviations serve several models
+            self._vocabulary.note(f"{_key(line)} is not used, and does not fit this model")
+            return Definition(error, arguments)
 
     def _context(self, line: Statement) -> Context:
         return Context(line.scanner, self._vocabulary, self._definitions)

@@ -61,7 +61,7 @@ _TOKEN = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _PATT
 _SPACE = re.compile(r"[^\S\n]*")
 _COMMAND = re.compile(r"\\([A-Za-z]+)")
 _UPRIGHT = re.compile(UPRIGHT)
-_WORD = re.compile(r"[^\W\d_]\w*(?<!_)(?:_(?![\w{\\]))?")
+_WORD = re.compile(r"[^\W\d_]\w*(?<!_)(?:_+(?![\w{\\]))?")
 _SPELT = "|".join(
     sorted([*(name for name in GREEK if len(name) > 2), "exp", "ln", "log"], key=len, reverse=True)
 )

@@ -1,6 +1,6 @@
 """A whole analysis as one LaTeX document, which needs no other file."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -92,10 +92,11 @@ def _value(value: sympy.Expr | Interval) -> str:
     return f"$[{text}]$" if isinstance(value, Interval) else f"${text}$"
 
 
-def _table(widths: Sequence[float], header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def _table(widths: Sequence[float], header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Columns of fixed widths, in centimetres, line up in the first run of LaTeX."""
     columns = "".join(rf">{{\raggedright\arraybackslash}}p{{{width:.1f}cm}}" for width in widths)
-    head, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
+    ending = r" \\" if len(rows) > _ROWS else r" \\*"  # a short table stays on one page
+    head, *body = (" & ".join(row) + ending for row in (header, *rows))
     start = [rf"\begin{{longtable}}{{{columns}}}\hline", head, r"\hline\endhead"]
     return "\n".join([*start, *body, r"\hline\end{longtable}"])
 

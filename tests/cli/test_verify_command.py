@@ -73,7 +73,7 @@ def test_json_holds_the_counterexample(capsys):
         ("", 1, "a known slip: different"),
         ('expect = "different"', 0, "an erratum, as expected"),
         ('given = "x = 2"\nexpect = "different"', 1, "expected not to"),
-        ('reslt = "bel"', 2, "line 26"),
+        ('reslt = "bel"', 2, "line 25"),
     ],
 )
 def test_a_file_of_claims(ending, status, words, capsys, monkeypatch):
