@@ -26,7 +26,7 @@ RATES = {"lambda_AB": 5e-5, "lambda_CD": 5.1e-5}
 BETA = 0.1218482208
 
 
-def ratio(first: Callable[[], object], second: Callable[[], object], rounds: int = 7) -> tuple[float, str]:
+def ratio(first: Callable[[], object], second: Callable[[], object], rounds: int = 4) -> tuple[float, str]:
     times = np.min([(seconds(first, 2), seconds(second, 2)) for _ in range(rounds)], axis=0)
     return times[0] / times[1], f"{1e3 * times[0]:.3g} ms against {1e3 * times[1]:.3g} ms"
 

@@ -76,7 +76,7 @@ class Evaluator:
             raise ModelError("an exact value has no number of digits; ask for digits or for exact, not both")
         self.formula, self.results, self.digits, self.exact = formula, tuple(results), digits, exact
         self._in_floats = not digits and not exact
-        self._program = Program(formula.table.rows, map(formula.row, results))
+        self._program = Program(formula.table.rows, map(formula.row, results), shown=exact)
         self._read = Reader(formula.parameters, self._program.names, decimal=not self._in_floats)
         # What is prepared is kept by the names that a call gives.
         self._problems: dict[tuple[str, ...], Problem] = {}

@@ -3,6 +3,7 @@
 import math
 import sys
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import gmpy2
@@ -32,6 +33,12 @@ def is_trusted(value: Number, error: Number) -> Any:
     """Whether a float result is accurate, or else surely too small to be a normal float."""
     size = abs(value)
     return (error <= TOLERANCE * size) & (size < math.inf) | (size + error < SMALLEST_NORMAL)
+
+
+@lru_cache(maxsize=1000)
+def _approximated(irrational: sympy.Expr, bits: int) -> Number:
+    ratio = sympy.Rational(irrational.evalf(bits // 3 + 5))
+    return gmpy2.mpfr(gmpy2.mpq(ratio.p, ratio.q), bits)
 
 
 def _special(name: str, x: Number) -> Number:
@@ -78,7 +85,7 @@ class Floats:
         if isinstance(value, float | np.ndarray):
             return value, 0.0
         try:
-            nearest = float(value.evalf(20) if isinstance(value, sympy.Expr) else value)
+            nearest = float(_approximated(value, 80) if isinstance(value, sympy.Expr) else value)
         except OverflowError:
             return math.nan, math.nan
         if isinstance(value, Fraction) and nearest.as_integer_ratio() == value.as_integer_ratio():
@@ -163,8 +170,7 @@ class Digits:
 
     def number(self, value: Any) -> Estimate:
         if isinstance(value, sympy.Expr):
-            ratio = sympy.Rational(value.evalf(self.bits // 3 + 5))
-            return self.rounded(gmpy2.mpfr(gmpy2.mpq(ratio.p, ratio.q)), self.zero)
+            return self.rounded(_approximated(value, self.bits), self.zero)
         return (gmpy2.inf() if value == math.inf else gmpy2.mpq(*value.as_integer_ratio())), self.zero
 
     def rounded(self, value: Number, error: Number, units: Number = 1, *factors: Number) -> Estimate:

@@ -83,6 +83,11 @@ class Problem:
             program = program.part([program.roots[index] for index in places])
         own = {name: point[name] for name in program.names}
         found = Precise(program, bits, floor)(own, self.whole)
+        if any(value != value for value, _ in found):  # exp(k log(0)) has no value, but 0**k has
+            shown = Program(program.rows, program.roots, shown=True)
+            if point.keys() >= set(shown.names):
+                second = Precise(shown, bits, floor)({name: point[name] for name in shown.names}, self.whole)
+                found = [old if old[0] == old[0] else new for old, new in zip(found, second, strict=True)]
         for index, (value, error) in zip(places, found, strict=True):
             result = self.results[index]
             if value != value:

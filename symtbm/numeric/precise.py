@@ -39,7 +39,7 @@ class Precise:
         roots = self._program.roots
         found = self._refined(self._program, point, self._bits + _GUARD_BITS, _SINGULAR_BITS)
         if singular := [root for root, estimate in zip(roots, found, strict=True) if not _is_known(estimate)]:
-            limits = self._limits(Program(self._program.rows, singular), point, fixed)
+            limits = self._limits(self._program.part(singular), point, fixed)
             found = [estimate if _is_known(estimate) else limits.pop(0) for estimate in found]
         return found
 
@@ -124,7 +124,7 @@ def rationals(program: Program, point: Mapping[str, Scalar]) -> list[Number]:
     values = []
     for root, (value, error) in zip(program.roots, found, strict=True):
         if value != value:
-            first, second = (_rational_limit(Program(program.rows, [root]), point, seed) for seed in (0, 1))
+            first, second = (_rational_limit(program.part([root]), point, seed) for seed in (0, 1))
             value = first if first == second else gmpy2.nan()
         elif error or not (isinstance(value, gmpy2.mpq) or gmpy2.is_infinite(value)):
             raise _irrational()
@@ -151,7 +151,7 @@ def _rational_limit(program: Program, point: Mapping[str, Scalar], seed: int) ->
         elif op is Op.ADD or op is Op.MUL:
             made[index] = (sum if op is Op.ADD else math.prod)(made[arg] for arg in args)
         elif op is Op.FORMS or op is Op.SOLVED:
-            made[index] = made[args[op is Op.FORMS]]
+            made[index] = made[program.closed_parts(index)[0]]
         elif isinstance(exponent, Fraction) and exponent.denominator == 1:
             if not made[args[0]] and exponent < 0:
                 return gmpy2.nan()

@@ -21,11 +21,13 @@ _GOOD_ENOUGH = 2.0**-44  # the relative error above which a closed form's series
 
 
 class Program:
-    """Some rows of a table, to be computed from their stable forms."""
+    """Some rows of a table, to be computed from their stable forms, or else from the `shown` ones."""
 
-    def __init__(self, rows: Sequence[Row], roots: Iterable[int]):
+    def __init__(self, rows: Sequence[Row], roots: Iterable[int], *, shown: bool = False):
         self.rows = rows
         self.roots = list(roots)
+        self.shown = shown
+        self.form = slice(0, 1) if shown else slice(1, 2)
         self._helpers: dict[int, Any] = {}
         self._parts: dict[tuple[int, ...], Program] = {}
 
@@ -50,7 +52,7 @@ class Program:
             if wanted[index]:
                 op, args, _ = rows[index]
                 if op >= forms:
-                    args = args[1:] if op is forms else args[solved] if op is Op.SOLVED else args
+                    args = args[self.form] if op is forms else args[solved] if op is Op.SOLVED else args
                 for arg in args:
                     wanted[arg] = True
                 order.append(index)
@@ -70,12 +72,12 @@ class Program:
         if key not in self._parts:
             if len(self._parts) > _MOST_PARTS:
                 self._parts.clear()
-            self._parts[key] = Program(self.rows, key)
+            self._parts[key] = Program(self.rows, key, shown=self.shown)
         return self._parts[key]
 
     def closed_parts(self, index: int) -> tuple[int, ...]:
         op, args, _ = self.rows[index]
-        return args[1:] if op is Op.FORMS else args[:1] if op is Op.SOLVED else args
+        return args[self.form] if op is Op.FORMS else args[:1] if op is Op.SOLVED else args
 
     def split(self, names: Collection[str]) -> tuple[list[int], Program]:
         """The rows of `closed_order` that rest on some symbols, and the program of those that they use."""
@@ -141,7 +143,7 @@ class Run:
 
         def missing(index: int) -> list[int]:
             op, args, _ = rows[index]
-            args = args[1:] if op is Op.FORMS else () if op is Op.SOLVED else args
+            args = args[self.program.form] if op is Op.FORMS else () if op is Op.SOLVED else args
             return [arg for arg in args if values[arg] is None]
 
         self.execute(cone(rows, [root for root in roots if values[root] is None], missing))
@@ -178,7 +180,8 @@ class Run:
         if op is Op.SOLVED:
             return self._solved(index)
         if op is Op.FORMS:
-            return self.values[args[1]], self.errors[args[1]]
+            [form] = args[self.program.form]
+            return self.values[form], self.errors[form]
         if op is Op.LOG and (excess := self.program.excess(args[0])) is not None:
             return log1p(self.numbers, self.estimates([excess])[0])
         operands = [(self.values[arg], self.errors[arg]) for arg in args]

@@ -1,8 +1,8 @@
 """A formula over arrays. Every point takes the fastest route that can vouch for its accuracy.
 
-The routes are the compiled tape, an expansion in the swept symbol, a pass with a running error bound and
-series, a pass in twice the precision, and at last one point at a time. Work goes in chunks, so memory does
-not grow with the number of points.
+The routes are the compiled tape, an expansion in the swept symbol, tapes of series, a pass with a running
+error bound, a pass in twice the precision, and at last one point at a time. Work goes in chunks, so memory
+does not grow with the number of points.
 """
 
 import math
@@ -23,14 +23,15 @@ from symtbm.numeric.point import Problem
 from symtbm.numeric.program import Program
 
 Columns = Mapping[str, np.ndarray]
+Route = Callable[[Columns], list[Estimate] | None]
 
 _CHUNK = 2**18
 _LEAST_SHARE = 2**16  # fewer points are not worth a thread
 _MOST_THREADS = 8
 _LONGEST_BATCH = 2**14
 _BATCH_CELLS = 2**23
-_MANY_POINTS = 50  # enough to repay an expansion
-_FEW_POINTS = 4  # fewer are quicker one at a time than in pairs of floats
+_REACHES = (2.0**-8, 1.0)
+_ENOUGH_TO_DOUBLE, _ENOUGH_TO_EXPAND, _ENOUGH_TO_UNROLL = 4, 50, 1000
 
 
 class Sweep:
@@ -58,11 +59,8 @@ class Sweep:
     def _chunk(self, arrays: Columns, wholes: Sequence[np.ndarray], chunk: slice) -> None:
         columns = {name: _flat(array, chunk) for name, array in arrays.items()}
         outputs = [whole[chunk] for whole in wholes]
-        left = np.flatnonzero(~self._on_tape(columns, outputs))
-        routes = [self._conditions, self._with_bounds, self._doubled]
-        if len(columns) == 1 and len(left) >= _MANY_POINTS:
-            routes.insert(1, self._expanded)
-        for route in routes:
+        left = np.flatnonzero(~self._on_tape(self._blocks, columns, outputs))
+        for route in self._routes(len(left)):
             batches = (left[start : start + self._batch] for start in range(0, len(left), self._batch))
             failures = [self._attempt(route, columns, outputs, batch) for batch in batches]
             left = np.concatenate(failures) if failures else left
@@ -74,23 +72,32 @@ class Sweep:
             if output.max() > 1:
                 output[(output > 1) & (output <= 1 + TOLERANCE)] = 1.0
 
+    def _routes(self, count: int) -> list[Route]:
+        """What to try for so many points that the tape has left. Preparing pays only for enough of them."""
+        routes: list[Route] = [self._conditions]
+        if len(self._names) == 1 and count >= _ENOUGH_TO_EXPAND:
+            routes.append(self._expanded)
+        if count >= _ENOUGH_TO_UNROLL:
+            routes += [partial(self._unrolled, blocks) for blocks in self._series_blocks]
+        return [*routes, self._with_bounds, self._doubled]
+
     def _point(self, columns: Columns, index: int | np.integer) -> dict[str, Scalar]:
         return {**self._scalars, **{name: float(column[index]) for name, column in columns.items()}}
 
-    def _on_tape(self, columns: Columns, outputs: Sequence[np.ndarray]) -> np.ndarray:
+    def _on_tape(self, blocks: Blocks | None, columns: Columns, outputs: Sequence[np.ndarray]) -> np.ndarray:
         """Fill the outputs, and tell at which points they are right."""
         count = len(outputs[0])
         is_good = np.zeros(count, bool)
-        if self._blocks is None:
+        if blocks is None:
             return is_good
-        longest = min(self._blocks.length, self._batch if self._guests.roots else count)
+        longest = min(blocks.length, self._batch if blocks.tape.guests else count)
         length = math.ceil(count / math.ceil(count / longest))
-        slots = self._blocks.workspace(length)
+        slots = blocks.workspace(length)
         for start in range(0, count, length):
             block = slice(min(start, count - length), start + length)  # the last block overlaps its neighbour
             inputs = {name: column[block] for name, column in columns.items()}
-            guests = self._estimates(self._guests, inputs) if self._guests.roots else ()
-            self._blocks.run(slots, inputs, guests, [output[block] for output in outputs], is_good[block])
+            guests = self._estimates(self._guests, inputs) if blocks.tape.guests else ()
+            blocks.run(slots, inputs, guests, [output[block] for output in outputs], is_good[block])
         return is_good
 
     @cached_property
@@ -119,20 +126,25 @@ class Sweep:
     def _expansions(self) -> list[Expansion] | None:
         return expansions(self._problem.program, self._scalars, *self._names)
 
+    def _unrolled(self, blocks: Blocks, columns: Columns) -> list[Estimate]:
+        values = list(np.empty((len(self._problem.results), len(columns[self._names[0]]))))
+        error = np.where(self._on_tape(blocks, columns, values), 0.0, math.inf)
+        return [(value, error) for value in values]
+
+    @cached_property
+    def _series_blocks(self) -> list[Blocks]:
+        return list(map(Blocks, self._compiler.series_tapes(_REACHES)))
+
     def _with_bounds(self, columns: Columns) -> list[Estimate]:
         return self._estimates(self._problem.program, columns)
 
     def _doubled(self, columns: Columns) -> list[Estimate] | None:
-        if len(next(iter(columns.values()))) < _FEW_POINTS:
+        if len(columns[self._names[0]]) < _ENOUGH_TO_DOUBLE:
             return None
         return run_doubled(self._problem.program, self._scalars, columns)
 
     def _attempt(
-        self,
-        route: Callable[[Columns], list[Estimate] | None],
-        columns: Columns,
-        outputs: Sequence[np.ndarray],
-        points: np.ndarray,
+        self, route: Route, columns: Columns, outputs: Sequence[np.ndarray], points: np.ndarray
     ) -> np.ndarray:
         """Fill the outputs at some points by one route. Returns the points at which it fails."""
         is_run = points[-1] - points[0] == len(points) - 1

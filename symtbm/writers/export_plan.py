@@ -11,7 +11,7 @@ from symtbm.formula.formula import Formula
 from symtbm.formula.layout import Layout, lay_out, nested_size
 from symtbm.formula.parameters import Interval, Parameter, number_text
 from symtbm.formula.printing import plain_text
-from symtbm.formula.term import Op, Term, rebuilt, walk
+from symtbm.formula.term import Op, Term, complement, rebuilt, walk
 from symtbm.numeric.rewriting import stabilised
 
 _MOST_EXAMPLES = 6
@@ -106,7 +106,10 @@ def _differences(formula: Formula, order: Sequence[Term]) -> list[Term]:
     signs: dict[Term, int] = {}
     for term in order:
         inner = [signs[arg] for arg in term.args]
-        if term.op is Op.NUMBER:
+        rest = complement(term) if term.op is Op.ADD else term
+        if inner and rest.op is Op.SYMBOL and formula.parameters[rest.value.name].domain.high <= 1:
+            signs[term] = 1
+        elif term.op is Op.NUMBER:
             signs[term] = 1 if term.value >= 0 else -1
         elif term.op is Op.SYMBOL:
             signs[term] = int(bool(formula.parameters[term.value.name].domain.low >= 0))
@@ -116,7 +119,9 @@ def _differences(formula: Formula, order: Sequence[Term]) -> list[Term]:
             signs[term] = inner[0] if len(set(inner)) == 1 else 0
         else:
             signs[term] = int(term.op in (Op.EXP, Op.ERFC) or (term.op is Op.POW and inner[0] > 0))
-    return [term for term in order if term.op is Op.ADD and not signs[term]]
+    return [
+        term for term in order if term.op is Op.ADD and abs(sum(signs[x] for x in term.args)) < len(term.args)
+    ]
 
 
 def _examples(terms: Sequence[Term]) -> str:

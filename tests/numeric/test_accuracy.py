@@ -173,3 +173,10 @@ def test_a_typed_expression_swept_through_its_zero(expression):
     with mpmath.workdps(120):
         expected = [plain(mpmath.mpf(value), mpmath.mpf(1 + 1e-9)) for value in x[::23]]
     assert_accurate(lambdify(expression)(x=x, y=1 + 1e-9)[::23], expected)
+
+
+def test_many_points_with_rates_of_their_own():
+    failed, _ = stages(*map(symbol, RATES[:3]))
+    rates = 10 ** np.random.default_rng(1).uniform(-12, 1.5, 20_000)
+    found = lambdify(formula_of(value=failed))(a=rates, b=3 * rates, c=2 * rates, t=1)
+    np.testing.assert_allclose(found, -(np.expm1(-rates) ** 3), rtol=1e-11)

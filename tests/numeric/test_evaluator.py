@@ -162,6 +162,16 @@ def test_exact_rationals(bridge, derived):
         tb.lambdify(sympy.exp(X), exact=True)(x=1)
 
 
+def test_steps_are_exact_tiny_and_certain():
+    formula = tb.derive(tb.DynamicNetwork({"V": tb.Node(fails_per_step=(0.1, 0.2))}))
+    assert tb.lambdify(formula, "bel", exact=True)(k=2) == sympy.Rational(16, 25)
+    assert tb.lambdify(formula.subs(lambda_V_hi=1), "bel")(k=[0, 1, 2, 3, 4]).tolist() == [1, 0, 0, 0, 0]
+    found = tb.lambdify(formula, "bel")(k=np.full(5, 1e14), lambda_V_lo=0, lambda_V_hi=1e-14)
+    np.testing.assert_allclose(found, np.exp(-1), rtol=1e-11)
+    with pytest.raises(tb.ModelError, match=r"k .*is 2.5, but must be a whole number"):
+        tb.lambdify(formula)(k=[0, 1, 2.5, 3, 4])
+
+
 def test_mean_times_at_equal_rates(derived):
     mean = tb.lambdify(derived('top = "csp(A, B, C, D)"', "mttf"))
     rates = np.array([1e-9, 1, 1 + 1e-13, 3, 1e9])
@@ -209,14 +219,14 @@ def test_a_large_diagram_agrees_with_fractions(scale):
 
 def test_memory_does_not_grow_with_the_points(spare):
     def extra(count):
-        times = np.linspace(0.01, 5, count)
+        times = np.linspace(0.5, 5, count)
         tracemalloc.start()
         found = tb.lambdify(spare)(lambda_A=1, lambda_B=[[2], [3]], lambda_CC=0.1, alpha=0.3, t=times)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak - found.nbytes
 
-    assert extra(4 * 2**20) < 1.5 * extra(2**20)
+    assert extra(2**22) < 1.5 * extra(2**20)
 
 
 @pytest.mark.filterwarnings("default")

@@ -8,8 +8,8 @@ import numpy as np
 from symtbm.numeric.compiled.tape import Tape
 from symtbm.numeric.numbers import Estimate
 
-_LONGEST_BLOCK = 2**15
-_CACHE_CELLS = 2**17
+_LONGEST_BLOCK = 2**16
+_CACHE_CELLS = 2**18
 _SHORTEST_CACHED_BLOCK = 2**11
 _MOST_CELLS = 2**25
 _LINE = 8  # floats in a cache line; vector instructions are faster on buffers that start at one

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, reduce
 from itertools import islice
 from operator import or_
@@ -68,6 +69,14 @@ class Compiler:
         solved = Op.SOLVED
         return [index for index in self._moving if self._rows[index][0] is solved]
 
+    @cached_property
+    def _outermost(self) -> set[int]:
+        """The solved integrals, if they are few, but for those from which another's closed form is made."""
+        if len(self._solved) > _FEW_SOLVED:
+            return set()
+        closed = [self._rows[index][1][0] for index in self._solved]
+        return set(self._solved).difference(cone(self._rows, closed, self._problem.program.closed_parts))
+
     @property
     def _is_small(self) -> bool:
         return 0 < len(self._solved) <= _FEW_SOLVED and len(self._moving) <= _SMALL_TABLE
@@ -75,18 +84,17 @@ class Compiler:
     def tape(self) -> Tape | None:
         """The tape, or None if it could never be trusted. Closed forms are tried on it where they are few."""
         for form in (_CLOSED, _GUEST) if self._is_small else (_GUEST,):
-            try:
+            with suppress(HopelessError):
                 return self._compiled(form)
-            except HopelessError:
-                continue
         return None
 
-    def series_tape(self, reach: float) -> Tape | None:
-        """The tape with series of this reach in place of closed forms, if there are a few such."""
-        try:
-            return self._compiled(reach) if self._is_small else None
-        except HopelessError:
-            return None
+    def series_tapes(self, reaches: Iterable[float]) -> list[Tape]:
+        """Tapes with series of these reaches in place of the closed forms, where those are few."""
+        tapes = []
+        for reach in reaches if self._is_small else ():
+            with suppress(HopelessError):
+                tapes.append(self._compiled(reach))
+        return [tape for tape in tapes if not tape.guests]
 
     def _order(self, form: Form) -> Sequence[int]:
         def parts(index: int) -> Sequence[int]:
@@ -149,8 +157,8 @@ class Compiler:
         else:
             analysis.tape.guests[index] = slot, error = analysis.tape.slot(), analysis.tape.slot()
             value = Value(slot, 0, math.inf, absolute=(error, 1.0))
-        if op is Op.SOLVED and len(self._solved) <= _FEW_SOLVED:  # one check here spares many further on
-            share = TOLERANCE / (1.25 * len(self._solved))
+        if index in self._outermost:  # one check here spares many further on
+            share = TOLERANCE / (1.25 * len(self._outermost))
             return analysis.demand(value, share, positive=self._problem.is_probability)
         return value
 

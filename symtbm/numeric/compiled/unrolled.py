@@ -1,4 +1,4 @@
-"""The series of a solved integral written out on a tape, for single points at short times."""
+"""The series of a solved integral written out on a tape, for short times."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from symtbm.numeric.compiled.analysis import Analysis, HopelessError, Value
 from symtbm.numeric.compiled.tape import Tape
 from symtbm.numeric.series import Series, horner
 
+_MOST_SLOTS = 20_000
 _LONGEST_TIME, _LEAST_VALUE = 1e30, 1e-200  # within these, no underflow in the series can matter
 
 
@@ -24,6 +25,8 @@ class _Wire:
     def apply(self, name: str, other: Any, *, swapped: bool = False) -> Any:
         if isinstance(other, np.ndarray):
             return NotImplemented
+        if self.tape.slots > _MOST_SLOTS:
+            raise HopelessError
         slots = self.slot, other.slot if isinstance(other, _Wire) else self.tape.constant(other)
         slot = self.tape.emit(name, *(slots[::-1] if swapped else slots))
         self.tape.unwatched.add(slot)
@@ -49,6 +52,9 @@ def _equals(operand: object, number: int) -> bool:
 
 
 def _greater(first: Any, second: Any) -> Any:
+    """Of two numbers that are not negative."""
+    if _equals(first, 0) or _equals(second, 0):
+        return first + second
     if isinstance(first, _Wire):
         return first.apply("maximum", second)
     return second.apply("maximum", first) if isinstance(second, _Wire) else max(first, second)
