@@ -124,6 +124,8 @@ def test_rates_of_0_and_1():
     assert masses(formula, low=0, high=1, k=0) == masses(formula, low=0, high=0, k=5) == [1, 0, 0]
     assert masses(formula, low=0, high=1, k=2) == [0, 0, 1]
     assert masses(formula, low=1, high=1, k=2) == [0, 1, 0]
+    assert masses(formula.subs(high=1), low=0.5, k=1) == [0, 0.5, 0.5]
+    assert tb.lambdify(formula, "m_down", exact=True)(low=0.1, high=0.2, k=2) == Fraction(19, 100)
 
 
 def test_interval_repair_gives_the_extreme_chains():
