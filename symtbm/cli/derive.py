@@ -5,9 +5,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from symtbm.cli.options import Job, Output, Symbols, emit, takes_job
+from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress, tell
 from symtbm.errors import ModelError
 

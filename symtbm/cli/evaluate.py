@@ -8,9 +8,8 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from symtbm.cli.options import Job, Output, Times, aligned, emit, takes_job, times_of
+from symtbm.cli.parser import Option
 from symtbm.cli.progress import printable, progress, tell
 from symtbm.errors import ModelError, listing, warn
 
@@ -36,7 +35,7 @@ def command(
     job: Job,
     time: Times = None,
     digits: Annotated[
-        int | None, Option("--digits", metavar="N", min=1, help="Give this many correct digits.")
+        int | None, Option("--digits", metavar="N", help="Give this many correct digits.")
     ] = None,
     exact: Annotated[bool, Option("--exact", help="Give fractions, where the formula is rational.")] = False,
     tolerance: Annotated[
@@ -57,7 +56,7 @@ def command(
     about: dict[str, Any] = {}
     with progress("evaluating"):
         if intervals := _intervals(formula):
-            if digits or exact:
+            if digits is not None or exact:
                 option = "--exact" if exact else "--digits"
                 raise ModelError(f"{option} needs precise values; use --set for {listing(intervals)}")
             rows, about = _bounds(formula, results, times, tolerance, naive)

@@ -1,22 +1,20 @@
 """The symtbm command: its subcommands, its messages and its exit status."""
 
 import gc
+import inspect
 import io
 import os
 import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
-from importlib.util import find_spec
-from typing import Annotated
-
-import typer
 
 from symtbm import __version__
+from symtbm.cli.parser import parse
 from symtbm.cli.progress import tell
-from symtbm.errors import SymtbmError, SymtbmWarning
+from symtbm.errors import ReadError, SymtbmError, SymtbmWarning, suggestion
 
 _MODULES = {
     "derive": "derive",
@@ -28,41 +26,34 @@ _MODULES = {
     "report": "report",
 }
 _BAD_INPUT, _DEFECT, _INTERRUPTED = 2, 70, 130
+_HELP = """usage: symtbm COMMAND [MODEL ...] [options]
+
+Closed-form reliability formulas from belief functions and dynamic fault trees.
+
+commands:
+{commands}
+
+Try:  symtbm derive "A & (B | C)"
+`symtbm COMMAND --help` lists a command's options, and `symtbm --version` gives the version.
+Exit status: 0 done, 1 a claim is different, 2 bad input or past a limit, 3 undecided."""
 
 
-def _print_version(is_asked: bool) -> None:
-    if is_asked:
+def _command(name: str) -> Callable[..., None]:
+    if name not in _MODULES:
+        raise ReadError(f"there is no command {name!r}; {suggestion(name, _MODULES)}")
+    command: Callable[..., None] = import_module(f"symtbm.cli.{_MODULES[name]}").command
+    return command
+
+
+def _dispatch(name: str = "--help", *arguments: str) -> None:
+    if name in ("-h", "--help"):
+        summaries = {name: (inspect.getdoc(_command(name)) or "").split("\n")[0] for name in _MODULES}
+        print(_HELP.format(commands="\n".join(f"  {name:14}{text}" for name, text in summaries.items())))
+    elif name == "--version":
         print(f"symtbm {__version__}")
-        raise typer.Exit
-
-
-def _symtbm(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Closed-form reliability formulas from belief functions and dynamic fault trees.
-
-    Try:  symtbm derive "A & (B | C)"
-
-    Exit status: 0 done, 1 a claim is different, 2 bad input or past a limit, 3 undecided.
-    """
-
-
-def _application(arguments: Sequence[str]) -> typer.Typer:
-    """The command, holding only the subcommand that is called if that is plain from the arguments."""
-    application = typer.Typer(
-        callback=_symtbm,
-        add_completion=False,
-        no_args_is_help=True,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    )
-    for name in [name for name in arguments[:1] if name in _MODULES] or _MODULES:
-        if find_spec(f"symtbm.cli.{_MODULES[name]}"):
-            application.command(name)(import_module(f"symtbm.cli.{_MODULES[name]}").command)
-    return application
+    else:
+        command = _command(name)
+        command(**parse(command, f"symtbm {name}", arguments))
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -71,7 +62,12 @@ def run(arguments: Sequence[str]) -> int:
         warnings.simplefilter("default", SymtbmWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
-            typer.main.get_command(_application(arguments)).main(list(arguments), prog_name="symtbm")
+            _dispatch(*arguments)
+            return 0
+        except RuntimeError as stop:  # TRANSITION
+            if not hasattr(stop, "exit_code"):  # TRANSITION
+                raise  # TRANSITION
+            return stop.exit_code  # TRANSITION
         except SystemExit as stop:
             return int(stop.code or 0)
         except SymtbmError as error:
@@ -92,6 +88,7 @@ def main() -> None:
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads costs more than they save here
     gc.set_threshold(500_000, 50, 100)  # imports and formulas make many objects, and little garbage
     try:
         status = run(sys.argv[1:])

@@ -11,8 +11,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
-
+from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress
 from symtbm.errors import ModelError, ReadError, located, suggestion
 from symtbm.limits import Limits
@@ -24,21 +23,16 @@ _MOST_TIMES = 100_000
 _LIMIT_NAMES = [field.name for field in fields(Limits)]
 
 
-def _option(*names: str, metavar: str, help: str) -> Any:
-    return Option(*names, metavar=metavar, help=help, show_default=False)
-
-
 Models = Annotated[
     list[str] | None,
-    Argument(
+    Option(
         metavar="MODEL",
         help='A .toml, .dft or .json file, one or more .xml files, or a structure such as "A & (B | C)".',
-        show_default=False,
     ),
 ]
 Quantity = Annotated[
     str | None,
-    _option(
+    Option(
         "--quantity",
         "-q",
         metavar="Q",
@@ -48,26 +42,26 @@ Quantity = Annotated[
 ]
 Settings = Annotated[
     list[str] | None,
-    _option(
+    Option(
         "--set", metavar="NAME=VALUE", help="Give a symbol a value, or an interval LOW..HIGH. Repeatable."
     ),
 ]
 Data = Annotated[
-    Path | None, _option("--data", metavar="TABLE", help="Component data, as delimited text or xlsx.")
+    Path | None, Option("--data", metavar="TABLE", help="Component data, as delimited text or xlsx.")
 ]
-Top = Annotated[str | None, _option("--top", metavar="NAME", help="The gate, block or node to analyse.")]
-Demand = Annotated[str | None, _option("--demand", metavar="W", help="The demand on a multi-state system.")]
+Top = Annotated[str | None, Option("--top", metavar="NAME", help="The gate, block or node to analyse.")]
+Demand = Annotated[str | None, Option("--demand", metavar="W", help="The demand on a multi-state system.")]
 Route = Annotated[
     str | None,
-    _option("--route", metavar="NAME", help="Another method of derivation, such as a system's literal one."),
+    Option("--route", metavar="NAME", help="Another method of derivation, such as a system's literal one."),
 ]
 LimitSettings = Annotated[
     list[str] | None,
-    _option("--limit", metavar="NAME=N", help=f"Change a size limit: {', '.join(_LIMIT_NAMES)}. Repeatable."),
+    Option("--limit", metavar="NAME=N", help=f"Change a size limit: {', '.join(_LIMIT_NAMES)}. Repeatable."),
 ]
 Symbols = Annotated[
     str | None,
-    _option(
+    Option(
         "--symbols",
         metavar="event|shared|none",
         help="A symbol for each event's value, one for each distinct value, or none but time.",
@@ -75,9 +69,9 @@ Symbols = Annotated[
 ]
 Times = Annotated[
     list[str] | None,
-    _option("--time", "-t", metavar="T", help="A time, or N even times as FIRST..LAST:N. Repeatable."),
+    Option("--time", "-t", metavar="T", help="A time, or N even times as FIRST..LAST:N. Repeatable."),
 ]
-Output = Annotated[Path | None, _option("--output", "-o", metavar="FILE", help="Write to this file.")]
+Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 
 
 @dataclass(frozen=True)
@@ -151,7 +145,6 @@ def takes_job(command: Callable[..., None]) -> Callable[..., None]:
         command(Job(**{name: options.pop(name) for name in shared}), **options)
 
     vars(run)["__signature__"] = inspect.Signature(parameters)
-    run.__annotations__ = {p.name: p.annotation for p in parameters}
     return run
 
 

@@ -142,6 +142,9 @@ def _with_top(model: Any, top: str | None, source: str) -> Any:
     if hasattr(model, "query"):  # an evidential network, whose event belongs to its own query
         _check_top(top, list(model.nodes), source)
         return model if top == model.query else replace(model, query=top, event=None)
+    if hasattr(model, "performance"):
+        _check_top(top, [*model.blocks, *model.components], source)
+        return replace(model, performance=f'"{top}"')
     raise ModelError(f"{source}: it has no parts to choose from; leave out --top")
 
 

@@ -39,7 +39,7 @@ def read(file: TomlTable, load_tree: TreeLoader) -> System:
         "rule": file.text("rule", "dempster"),
     }
     places = {"structure": file.place(*[key for key in STRUCTURES if key in file][:1])}
-    places |= file.places("components", "blocks")
+    places |= file.numbered_places("dependency") | file.places("components", "blocks")
     with file.at():
         return System(**parts, places=places)
 

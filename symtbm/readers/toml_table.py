@@ -79,6 +79,16 @@ class TomlTable:
         """The place of each name in the tables under `keys`, for a model's own messages."""
         return {name: self.place(key, name) for key in keys for name in self.table(key)}
 
+    def numbered_places(self, *keys: str) -> dict[str, str]:
+        """The place of each [[key]] table, as "key 1" and so on, and under any name that it has."""
+        return {
+            name: table.place()
+            for key in keys
+            for number, table in enumerate(self.tables(key), 1)
+            for name in (f"{key} {number}", table.label("name", ""))
+            if name
+        }
+
     def name(self, *keys: str | int) -> str:
         """The dotted name of this table, or of what `keys` lead to."""
         return ".".join(part for part in (*self.path, *keys) if isinstance(part, str)) or "the file"

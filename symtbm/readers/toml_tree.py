@@ -19,6 +19,7 @@ _MOST_SHARING = 30
 def read(file: TomlTable) -> FaultTree:
     file.only(*KEYS)
     gates = file.table("gates")
+    places = {"top": file.place("top")} | file.numbered_places("common_cause", "trigger", "restriction")
     return FaultTree(
         _gate(file, "top"),
         {name: _gate(gates, name) for name in gates},
@@ -31,7 +32,7 @@ def read(file: TomlTable) -> FaultTree:
         file.flag("ties", False),
         file.value("warm_dormancy", None),
         file.names("notes", ()),
-        {"top": file.place("top")} | file.places("events", "gates"),
+        places | file.places("events", "gates"),
     )
 
 

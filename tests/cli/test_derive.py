@@ -68,6 +68,26 @@ def test_explanation_and_special_cases_surround_the_formula(derive):
     assert "If $" in derive("warm_spare.toml", "--special-cases", "-f", "latex").out
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-f", "pdf"], "choose from text, latex"),
+        (["--top", "A", "--top", "B"], "twice"),
+        (["--sym"], "--sym"),
+    ],
+)
+def test_mistaken_options(derive, arguments, message):
+    assert message in derive("A", *arguments, status=2).err
+
+
+def test_help_and_unknown_commands(capsys):
+    assert [run(arguments) for arguments in ([], ["--version"], ["derive", "-h"], ["evl"])] == [0, 0, 0, 2]
+    out, err = capsys.readouterr()
+    assert "monotonicity" in out
+    assert "--special-cases" in out
+    assert "did you mean 'eval'" in err
+
+
 def test_a_refused_job_leaves_the_output_alone(derive):
     Path("f.tex").write_text("old")
     derive("A &", "-o", "f.tex", status=2)

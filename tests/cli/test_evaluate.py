@@ -85,7 +85,7 @@ def test_options_without_effect_are_named(evaluate, option, message):
     ("line", "message"),
     [
         ("spare.dft", "--time T"),
-        ("spare.dft -t -1", "at least 0"),
+        ("spare.dft -t -1e-3", "at least 0"),
         ("spare.dft -t inf", "a time is a number"),
         ("spare.dft -t 1e999", "--quantity limit"),
         ("spare.dft -t 0..1", "0..1000:11"),

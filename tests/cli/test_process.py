@@ -20,7 +20,7 @@ def imported(*arguments):
 
 def test_help_needs_no_sympy():
     modules = imported("--help")
-    assert "typer" in modules
+    assert "symtbm.cli.parser" in modules
     assert modules.isdisjoint({"sympy", "numpy"})
 
 
@@ -87,7 +87,7 @@ def grid(size):
         ("nesting", "m.toml", f'structure = "{"(" * 100_000}A"', []),
         ("diagram_nodes", "m.dft", grid(30), ["--limit", "diagram_nodes=100000"]),
         ("chain_states", "m.dft", shared_spares(12), ["--limit", "chain_states=2000"]),
-        ("terms", "m.dft", shared_spares(3), ["--limit", "terms=2000", "--symbols", "event"]),
+        ("terms", "m.dft", shared_spares(4), ["--limit", "terms=500", "--symbols", "event"]),
     ],
     ids=["file_bytes", "elements", "brackets", "diagram_nodes", "chain_states", "terms"],
 )

@@ -76,6 +76,7 @@ def test_default_dormancies(value):
         assert unreliability("wsp") == pytest.approx((1 - exp(-1)) ** 2)
 
 
+@pytest.mark.filterwarnings("ignore:the top event does not depend")
 def test_another_top_with_an_odd_name(value):
     tree = read(r'toplevel T; T or A "a\b (1)"; "a\b (1)" lambda=2; A lambda=1;', top=r"a\b (1)")
     assert value(tree, t=1) == pytest.approx(1 - exp(-2))

@@ -72,7 +72,7 @@ def test_what_an_event_keeps(save):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("name,rate,works\nA,1,1", "cannot be given together"),
+        ("name,rate,probability\nA,1,1", "cannot be given together"),
         ("name,rate,dormancy\nA,1,1", "only a spare"),
         ("name,probability\nA,20", "20"),
     ],

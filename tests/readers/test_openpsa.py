@@ -7,6 +7,8 @@ from scipy.linalg import expm
 
 import symtbm as tb
 
+pytestmark = pytest.mark.filterwarnings("ignore:the top event does not depend")
+
 TIME = "<system-mission-time/>"
 CHANCES = {"A": 0.1, "B": 0.25, "C": 0.6}
 

@@ -134,6 +134,14 @@ class Expressions:
         """A symbol of its own for a value that the files leave open."""
         return sympy.Symbol(self._identifiers.fresh(name))
 
+    def named(self, name: str, value: sympy.Expr) -> sympy.Expr:
+        """A new parameter in place of a number, which several events can then share."""
+        if not value.is_number:
+            return value
+        symbol = self.unknown(name)
+        self.parameters[symbol.name] = value
+        return symbol
+
     def notes(self) -> list[str]:
         notes = []
         if self._deviates:

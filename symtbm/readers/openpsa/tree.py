@@ -50,6 +50,7 @@ class _TreeReader:
         if untyped := [item for item in used if item.element.tag == "event"]:
             names = listing(item.name for item in untyped)
             warn(f"{untyped[0].element.place}: what is not defined is taken as a basic event: {names}")
+        groups = [group for group, _ in self._declared.groups]
         return FaultTree(
             as_top(top.name),
             {item.name: logic[item] for item in used if item in logic},
@@ -57,7 +58,7 @@ class _TreeReader:
             tuple(causes),
             parameters=self._expressions.parameters,
             notes=tuple(self._expressions.notes()),
-            places={item.name: item.element.place for item in used},
+            places={item.name: item.element.place for item in (*groups, *used)},
         )
 
     def _top(self, name: str | None, source: str) -> Declaration:
@@ -128,17 +129,21 @@ class _TreeReader:
             return Event(probability=self._expressions.unknown(f"p_{item.name}"))
         return self._event(item.element.only_child(), item.container)
 
-    def _event(self, element: Element, container: Container) -> Event:
+    def _event(self, element: Element, container: Container, group: str = "") -> Event:
         """The lifetimes that the tree knows by name keep their name, and with it their mean times."""
+
+        def own(letter: str, value: sympy.Expr) -> sympy.Expr:
+            return self._expressions.named(f"{letter}_{group}", value) if group else value
+
         value = self._expressions.read(element, container)
         if element.tag in ("exponential", "Weibull"):
             *constants, time = (self._expressions.read(child, container) for child in element.children)
             if time == TIME and not any(constant.has(TIME) for constant in constants):
                 if element.tag == "exponential":
-                    return Event(rate=constants[0])
-                law = dict(zip(("scale", "shape", "shift"), constants, strict=True))
-                return Event(weibull={key: value for key, value in law.items() if value != 0})
-        return Event(unavailability=value) if value.has(TIME) else Event(probability=value)
+                    return Event(rate=own("lambda", constants[0]))
+                law = zip(("scale", "shape", "shift"), constants, strict=True)
+                return Event(weibull={key: own(key, constant) for key, constant in law if constant != 0})
+        return Event(unavailability=value) if value.has(TIME) else Event(probability=own("p", value))
 
     def _group(self, group: Declaration, members: list[Declaration]) -> tuple[Event, CommonCause]:
         """The members' total, and the cause, whose factors split probabilities and not rates."""
@@ -153,7 +158,7 @@ class _TreeReader:
         split: dict[str, Any] = {key: factors[0] if key == "beta" else factors}
         with located(element.place):
             cause = CommonCause([m.name for m in members], split="probability", name=group.name, **split)
-        return self._event(totals[0].only_child(), group.container), cause
+        return self._event(totals[0].only_child(), group.container, group.name), cause
 
     def _factors(self, group: Declaration, key: str, elements: list[Element], size: int) -> list[sympy.Expr]:
         """The factors by level. One without a level follows the one before it."""
