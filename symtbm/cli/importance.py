@@ -5,9 +5,8 @@ import math
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from symtbm.cli.options import Job, Output, aligned, emit, takes_job, times_of
+from symtbm.cli.parser import Option
 from symtbm.cli.progress import printable, progress, tell
 from symtbm.errors import ModelError, listing
 

@@ -4,9 +4,8 @@ import json
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from symtbm.cli.options import Job, Output, aligned, emit, takes_job, times_of
+from symtbm.cli.parser import Option
 from symtbm.cli.progress import printable, progress
 from symtbm.errors import ModelError
 
