@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from symtbm.cli.options import Job, takes_job
+from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress, tell
 from symtbm.errors import ReadError, located
 
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 
 Against = Annotated[
     str | None,
-    Option("--against", metavar="NAME", help="The symbol to vary; by default time.", show_default=False),
+    Option("--against", metavar="NAME", help="The symbol to vary; by default time."),
 ]
 Span = Annotated[
     str | None,
@@ -22,11 +21,10 @@ Span = Annotated[
         "--range",
         metavar="FIRST..LAST",
         help="Its values; by default as far as the quantity changes.",
-        show_default=False,
     ),
 ]
 Log = Annotated[bool, Option("--log", help="Make the vertical axis logarithmic.")]
-Title = Annotated[str, Option("--title", metavar="TEXT", help="A heading.", show_default=False)]
+Title = Annotated[str, Option("--title", metavar="TEXT", help="A heading.")]
 
 
 @takes_job

@@ -17,7 +17,7 @@ def command(
     log: Log = False,
     title: Title = "",
 ) -> None:
-    """Write a LaTeX document with the model, its diagram, the derivation, the result, a table and a plot."""
+    """Write a LaTeX document: the model, its derivation, the result, a table and a plot."""
     from symtbm.writers.report import report
 
     ends = span_of(span)

@@ -5,9 +5,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Exit, Option
-
 from symtbm.cli.options import Job, Symbols, Times, assignments, emit, takes_job, times_of
+from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress
 from symtbm.errors import ReadError, located
 
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
-    return Option(name, metavar=metavar, help=help, show_default=False)
+    return Option(name, metavar=metavar, help=help)
 
 
 @takes_job
@@ -157,4 +156,4 @@ def _verdict(claim: "FiledClaim", formulas: "dict[str, Formula]", limits: "Limit
 
 def _finish(verdict: "Verdict", format: str) -> None:
     emit(json.dumps(verdict.as_json(), indent=1) if format == "json" else repr(verdict))
-    raise Exit(verdict.exit_status)
+    raise SystemExit(verdict.exit_status)
