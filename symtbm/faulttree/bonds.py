@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import sympy
 
-from symtbm.errors import ModelError, UnsupportedError, listing, warn
+from symtbm.errors import ModelError, UnsupportedError, listing, located, warn
 from symtbm.faulttree.elements import RESTRICTIONS, SPARES, Element, Elements, inputs_of, reached
 from symtbm.faulttree.model import Event
 from symtbm.formula.parameters import UNIT
@@ -112,8 +112,10 @@ def read_dormancies(events: Iterable[Element], elements: Elements, scope: Scope)
             kind = _waiting_under(event)
             given = {"csp": 0, "hsp": 1, "wsp": elements.tree.warm_dormancy}[kind]
             assumed += [event] if kind == "wsp" and given is not None else []
-        meaning = f"the dormancy of {elements.place(event.name)}"
-        event.dormancy = scope.value(given, f"alpha_{event.name}", UNIT, meaning, fixed=True)
+        with located(elements.tree.places.get(event.name, "")):
+            event.dormancy = scope.value(
+                given, f"alpha_{event.name}", UNIT, f"the dormancy of {event}", fixed=True
+            )
         event.drivers = [*event.drivers, Driver(event.dormancy, 1, -1)]
         if event.dormancy is sympy.S.One:
             event.bonds = [bond for bond in event.bonds if bond.kind not in SPARES]

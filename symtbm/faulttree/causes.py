@@ -28,7 +28,7 @@ class Group:
         self.cause = cause
         self._elements = elements
         self._title = f"the common cause of {listing(cause.members)}"
-        self._place = elements.place(cause.name) if cause.name else self._title
+        self._place = elements.place(cause.name or f"common_cause {number}")
         self._suffix = f"_{cause.name or number}" if len(elements.tree.common_causes) > 1 else ""
         self._key = next((key for key in ("mgl", "alpha", "phi") if getattr(cause, key) is not None), "")
         with located(self._place):
@@ -53,15 +53,22 @@ class Group:
         return largest
 
     def share_totals(self, total: Callable[[Element], Law], totals: dict[Element, Law]) -> None:
-        """Models with factors by the number of members have one total for all."""
+        """Members have one total if factors go by their number, or split probabilities that change in time."""
         specifications = self._elements.tree.events
-        stated = [member for member in self.members if member.name in specifications] if self._key else []
+        stated = [member for member in self.members if member.name in specifications]
+        given = [specifications.get(member.name, Event()) for member in self.members]
+        is_curved = any(
+            x.weibull or x.lognormal or x.cdf is not None or x.unavailability is not None for x in given
+        )
+        is_timed = is_curved or (
+            self.cause.split == "probability" and any(x.probability is None for x in given)
+        )
+        if self.cause.rate is not None or not (self._key or is_timed):
+            return
         bare = [replace(specifications[member.name], dormancy=None) for member in stated]
         if any(law != Event() and law != bare[0] for law in bare):
-            raise ModelError(
-                f"{self._place}: its {self._key} factors need members that are alike; give them one value"
-            )
-        for member in self.members if self._key else ():
+            raise ModelError(f"{self._place}: its factors need members that are alike; give them one value")
+        for member in self.members:
             totals[member] = total((stated or self.members)[0])
 
     def read(self, reader: LawReader, total: Callable[[Element], Law]) -> None:

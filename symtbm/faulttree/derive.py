@@ -30,6 +30,7 @@ from symtbm.logic.chance import Driver
 QUANTITIES = ("unreliability", "reliability", "density", "hazard", "limit", "mttf")
 _SIGNS = {"unreliability": 1, "limit": 1, "reliability": -1, "mttf": -1}
 _MOST_EVENTS_APART = 8
+_MOST_EXPANDED = 5
 _STATIC = ("event", "trigger", "and", "or", "vote", "not", "xor", "true", "false")
 
 
@@ -136,7 +137,9 @@ def _results(
         return {quantity: _mean_time(region, solver, members, request)}
     if quantity in ("density", "hazard"):
         failed, working = solver.at_time(region, complements=True).sure
-        [density] = derivative([failed], TIME)
+        is_small = sum(x.kind == "event" for x in members) <= _MOST_EXPANDED
+        is_exact = not any(isinstance(x.law, Curve) for x in members)
+        density = solver.density(region) if is_small and is_exact else derivative([failed], TIME)[0]
         return {quantity: density if quantity == "density" else density / working}
     belief = (
         solver.in_the_end(region)

@@ -95,6 +95,8 @@ class Dynamics:
             return
         targets = [self.mask([x]) for x in (element.targets if element.kind == "trigger" else [element])]
         targets = [target for target in targets if target]
+        if element.kind == "trigger" and self.mask([element]) & self.outputs:
+            targets.append(self.mask([element]))  # static logic reads whether it has acted
         has_coin = element.law.probability != 1 and bool(targets)
         follows = ((1 << len(targets)) - 1) << (len(self.actions) + has_coin)
         self._sets_off[self.index[element]] = 1 << len(self.actions) if has_coin else follows
@@ -115,7 +117,7 @@ class Dynamics:
 
     def struck(self, event: int) -> int:
         """An event, and the members of the common cause that it is."""
-        return 1 << event | self.mask(self.elements[event].targets)
+        return 1 << event | (self.mask(self.elements[event].targets) if self.events >> event & 1 else 0)
 
     def step(self, state: State, hit: int, denied: tuple[int, int] = (-1, 0)) -> State | None:
         """The state once some events fail together, or None if a restriction forbids that.
@@ -163,7 +165,7 @@ class Dynamics:
                 continue
             live ^= bit
             if verdict and element.kind == "trigger":
-                pending |= self._sets_off.get(place, 0)
+                pending, live = pending | self._sets_off.get(place, 0), live | bit & self.outputs
             elif verdict and not element.is_gate:
                 return None
             elif verdict:

@@ -189,13 +189,13 @@ class Elements:
     def _add_ties(self) -> None:
         """A trigger may be an event of its own; dependents and members must be known already."""
         triggers = [self._named(trigger.trigger) for trigger in self.tree.triggers]
-        for trigger, source in zip(self.tree.triggers, triggers, strict=True):
-            with located(self.place(trigger.name) or f"the dependency on {trigger.trigger}"):
+        for number, (trigger, source) in enumerate(zip(self.tree.triggers, triggers, strict=True), 1):
+            with located(self.place(trigger.name or f"trigger {number}")):
                 self.add(Element(trigger.name, "trigger", [source])).strike(
                     self.known_events(trigger.dependents)
                 )
-        for restriction in self.tree.restrictions:
-            with located(self.place(restriction.name) or f"a {restriction.kind} restriction"):
+        for number, restriction in enumerate(self.tree.restrictions, 1):
+            with located(self.place(restriction.name or f"restriction {number}")):
                 self.add(Element(restriction.name, restriction.kind, self._known(restriction.members)))
 
     def _known(self, names: Sequence[str]) -> list[Element]:

@@ -8,8 +8,8 @@ import sympy
 
 from symtbm.errors import SymtbmWarning, listing
 from symtbm.faulttree.chain import Chain
-from symtbm.faulttree.elements import SPARES, Element, reached
-from symtbm.faulttree.laws import Exponential
+from symtbm.faulttree.elements import NEGATIONS, SPARES, Element, reached
+from symtbm.faulttree.laws import Curve, Exponential
 from symtbm.faulttree.regions import Planner, Region
 from symtbm.faulttree.solver import Solver
 from symtbm.formula.annotations import Equation, Passage
@@ -19,17 +19,21 @@ from symtbm.formula.integrals import solve_integrals
 from symtbm.formula.layout import nested_size
 from symtbm.formula.names import Identifiers
 from symtbm.formula.parameters import TIME
+from symtbm.formula.polish import polished
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
 from symtbm.formula.term import Term, walk
+from symtbm.formula.tidy import shortest
 from symtbm.logic.modules import connected
 
 _MOST_GATES = 12
 _MOST_INPUTS = 4
 _MOST_STATES = 24
+_LONGEST_LABELS = 12
 _LONGEST_CLOSED_FORM = 90
 _STEP = "u is the unit step and delta the impulse."
 
+_S = sympy.Symbol("tau")
 u, delta = sympy.Heaviside, sympy.DiracDelta
 
 
@@ -53,9 +57,6 @@ class _Explainer:
 
     def _function(self, letter: str, element: Element, *args: sympy.Expr) -> sympy.Expr:
         return sympy.Function(f"{letter}_{self._name(element)}")(*args)
-
-    def _time(self, element: Element) -> sympy.Symbol:
-        return sympy.Symbol(f"t_{self._name(element)}")
 
     def passages(self) -> Iterator[Passage]:
         gates = list(reached([self._top], lambda x: x.inputs if _has_independent_inputs(x) else ()))
@@ -83,7 +84,13 @@ class _Explainer:
         if not belief.is_precise:
             return []
         [cdf] = solve_integrals([belief.sure.true], request.limits, request.progress)
-        forms = zip("fF", (derivative([cdf], TIME)[0], cdf), strict=True)
+        densities = derivative([cdf], TIME)
+        if _is_short(cdf) and not any(
+            isinstance(x.law, Curve) or x.kind in NEGATIONS for x in reached([element], Element.needs)
+        ):
+            densities += solve_integrals([self._solver.density(region)], request.limits, request.progress)
+        *densities, cdf = polished([*densities, cdf], keep_names=False)
+        forms = zip("fF", (shortest(densities), cdf), strict=True)
         return [
             Equation(self._function(letter, element, TIME), to_sympy([x])[0])
             for letter, x in forms
@@ -122,9 +129,11 @@ class _Explainer:
         yield Passage(f"The distribution of {name}", f"It is {how}.", tuple(closed))
 
     def _densities(self, gate: Element) -> list[Equation]:
-        times = [self._time(part) for part in gate.inputs]
+        name, labels = self._name(gate), [self._name(part) for part in gate.inputs]
+        if len("".join(labels)) > _LONGEST_LABELS:
+            labels = [str(number) for number in range(1, len(labels) + 1)]
+        times, given = [sympy.Symbol(f"t_{label}") for label in labels], ",".join(labels)
         cases = _cases(gate, times)
-        name, given = self._name(gate), ",".join(map(self._name, gate.inputs))
         conditional = sympy.Function(f"f_{name}|{given}")(TIME, *times)
         joint = sympy.Function(f"f_{name},{given}")(TIME, *times)
         inputs = dict(zip(times, gate.inputs, strict=True))
@@ -181,12 +190,14 @@ class _Explainer:
             return equations
         for count, spare in enumerate(gate.inputs[1:], 1):
             if isinstance(spare.law, Exponential) and spare.law.phases == 1 and not spare.sources:
-                equations += self._spare(gate.inputs[:count], spare, spare.law.rate)
+                equations += self._spare(gate, count, spare.law.rate)
         return equations
 
-    def _spare(self, before: Sequence[Element], spare: Element, rate: sympy.Expr) -> list[Equation]:
-        """It is called on when the last of the inputs before it has failed."""
-        earlier = ",".join(map(self._name, before))
+    def _spare(self, gate: Element, count: int, rate: sympy.Expr) -> list[Equation]:
+        """A spare is called on when the gate's first `count` inputs are used up."""
+        stages = [self._name(gate.inputs[0]), *(f"{self._name(gate)}{n}" for n in range(2, len(gate.inputs)))]
+        earlier, result = [*stages, self._name(gate)][count - 1 : count + 1]
+        spare = gate.inputs[count]
         call, alpha, name = sympy.Symbol(f"t_{earlier}"), spare.dormancy, self._name(spare)
         dormant, active = alpha * rate, rate
         early = dormant * sympy.exp(-dormant * TIME)
@@ -201,9 +212,9 @@ class _Explainer:
                 dormant * u(call - TIME) + active * u(TIME - call),
             ),
             Equation(conditional, early * u(call - TIME) + late * u(TIME - call)),
-            Equation(sympy.Function(f"f_{earlier};{name}")(TIME, call), conditional * density(call)),
+            Equation(sympy.Function(f"f_{earlier},{name}")(TIME, call), conditional * density(call)),
             Equation(
-                sympy.Function(f"f_{earlier},{name}")(TIME),
+                sympy.Function(f"f_{result}")(TIME),
                 (1 - sympy.exp(-dormant * TIME)) * density(TIME)
                 + sympy.Integral(late * density(call), (call, 0, TIME)),
             ),
@@ -227,9 +238,6 @@ class _Explainer:
         return Passage(
             f"The states of {listing(map(self._name, outputs), 4)}", text, table=tuple(rows * (len(rows) > 1))
         )
-
-
-_S = sympy.Symbol("tau")
 
 
 def _is_short(term: Term) -> bool:

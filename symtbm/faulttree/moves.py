@@ -49,7 +49,7 @@ class Mover:
         self._variables = Variables()
         self._weights: dict[sympy.Expr, Weight] = {}
         self._rates: dict[tuple[int, bool, Order], Weight] = {}
-        self._struck = {event: dynamics.struck(event) for event in bits(dynamics.events)}
+        self._struck = {event: dynamics.struck(event) for event in bits(dynamics.events | dynamics.outputs)}
         self._watchers = [self._order_watchers(action.events) for action in dynamics.actions]
 
     def _order_watchers(self, events: int) -> int:
@@ -89,7 +89,7 @@ class Mover:
         events = 0
         for position in together:
             events |= self._dynamics.actions[items[position][0]].events & state.live
-        names = [self._dynamics.elements[event] for event in bits(events)]
+        names = [self._dynamics.elements[event] for event in bits(events & self._dynamics.events)]
         if len(together) > _MOST_PERMUTED:
             self.unchecked, together = self.unchecked or names, []
         return Moves(first[1], True, [(names, items[position][1]) for position in together[1:]])

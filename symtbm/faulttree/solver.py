@@ -154,6 +154,11 @@ class Solver:
         """The reliability of an exponential region, as a function of time."""
         return stable([self._functions(region).belief(region.structure).sure.false])[0]
 
+    def density(self, region: Region) -> Term:
+        """Of an exponential region, at t, as one exponential polynomial."""
+        self._scope.clock()
+        return at(self._lifetime(region).density, self._time)
+
     def _lifetime(self, region: Region) -> Lifetime:
         """Products keep their densities free of differences; a diagram's is its plain derivative."""
         beliefs = self._functions(region).modules(region.structure)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from symtbm.formula.convert import to_term
+from symtbm.formula.convert import applied, to_term
 from symtbm.formula.term import (
     ONE,
     ZERO,
@@ -90,7 +90,8 @@ def _product_rule(factors: Sequence[Term], slopes: Sequence[Term]) -> Term:
 
 def _by_sympy(term: Term, slopes: Sequence[Term]) -> Term:
     if term.op is Op.OPAQUE:
-        variables, body = term.value.variables, term.value.expr
+        variables = tuple(sympy.Symbol(variable.name, real=True) for variable in term.value.variables)
+        body = applied(term.value, variables)
     else:
         variables = sympy.symbols(f"x:{len(term.args)}", real=True)
         body = (sympy.Min if term.op is Op.MIN else sympy.Max)(*variables)

@@ -140,7 +140,8 @@ def _table_latex(table: Sequence[Sequence[str | sympy.Expr]], width: float) -> s
     def cell_latex(cell: str | sympy.Expr, share: float) -> str:
         if isinstance(cell, str):
             return r"\raggedright " + escape(cell)
-        return f"${equations_latex([('', cell)], width=share * width)}$"
+        lines = equations_latex([("", cell)], width=share * width)
+        return "$" + lines.replace(r"\begin{aligned}", r"\begin{aligned}[t]") + "$"
 
     specification = "".join(rf"p{{\dimexpr {share:.3f}\linewidth - 2\tabcolsep - 1pt}}" for share in shares)
     header, *body = (" & ".join(map(cell_latex, row, shares)) + r" \tabularnewline" for row in table)

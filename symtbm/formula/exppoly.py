@@ -165,7 +165,13 @@ class Algebra:
     def _exp(self, rate: Polynomial, time: Term) -> Term:
         if rate.is_constant:
             return exp(constant_term(-rate.get((), mpq(0))) * time)
-        return exp(product([MINUS_ONE, self.coefficients.factor_term(rate), time]))
+        coefficients = self.coefficients
+        term = (
+            coefficients.term(coefficients.of(rate))
+            if rate.common_monomial()
+            else coefficients.factor_term(rate)
+        )
+        return exp(product([MINUS_ONE, term, time]))
 
     def _arranged(self, terms: list[tuple[Polynomial, int, Coefficient]], time: Term) -> Term:
         """With like exponentials gathered, or else like coefficients, and a common factor pulled out."""

@@ -18,6 +18,7 @@ from symtbm.formula.derivative import derivative
 from symtbm.formula.integrals import solve_integrals, substitute_and_solve
 from symtbm.formula.layout import Layout, lay_out, nested_size
 from symtbm.formula.parameters import STEPS, TIME, Parameter
+from symtbm.formula.polish import polished
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
 from symtbm.formula.table import Table
@@ -141,7 +142,7 @@ class Formula(Mapping[str, sympy.Expr]):
                     f"{result} is too large for one SymPy expression; use the formula's own steps, subs and "
                     "diff, or pass the whole formula to tb.latex and tb.lambdify"
                 )
-            [self._expressions[result]] = to_sympy([term])
+            [self._expressions[result]] = to_sympy(polished([term], keep_names=False))
         return self._expressions[result]
 
     def __iter__(self) -> Iterator[str]:

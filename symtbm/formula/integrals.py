@@ -13,6 +13,8 @@ from symtbm.formula.request import Request
 from symtbm.formula.term import Op, Term, at, rebuilt, replaced, solved, substituted, walk
 from symtbm.limits import Limits
 
+_MOST_MONOMIALS = 2000
+
 
 def solve_integrals(roots: Sequence[Term], limits: Limits, progress: Callable[[str], None]) -> list[Term]:
     """The roots with each AT term SOLVED."""
@@ -28,11 +30,22 @@ def solve_integrals(roots: Sequence[Term], limits: Limits, progress: Callable[[s
     return replaced(roots, closed)
 
 
+def _is_reciprocal(term: Term) -> bool:
+    return term.op is Op.POW and term.args[1].op is Op.NUMBER and term.args[1].value < 0
+
+
+def _vanishes(term: Term, variables: Variables) -> bool:
+    try:
+        return not variables.polynomial(term)
+    except TooLargeError:
+        return False
+
+
 def denominators(closed: Term, variables: Variables) -> list[Polynomial]:
     """What a closed form divides by, apart from the integrals solved inside it."""
     found = []
     for term in walk([closed], lambda term: () if term.op is Op.SOLVED else term.args):
-        if term.op is Op.POW and term.args[1].op is Op.NUMBER and term.args[1].value < 0:
+        if _is_reciprocal(term):
             try:
                 found.append(variables.polynomial(term.args[0]))
             except TooLargeError:
@@ -54,14 +67,24 @@ def substitute_and_solve(
         elif (value := to_sympy([slack])[0]).is_negative or (old.conflict and value.is_zero):
             raise (ConflictError if old.conflict else ModelError)(old.message)
     new: dict[Term, Term] = {}
-    variables = Variables()
+    undefined: set[Term] = set()
+    variables = Variables(_MOST_MONOMIALS)
     for term in walk(results.values()):
         args = [new[arg] for arg in term.args]
         if term.op is Op.SYMBOL:
             new[term] = values.get(term.value, term)
         elif term.op is Op.SOLVED and not all(denominators(args[0], variables)):
             new[term] = at(*args[1:]).named(term.name or "")
+        elif term.op is Op.FORMS and term.args[0] in undefined:
+            new[term] = args[1].named(term.name or "")
         else:
             new[term] = rebuilt(term, args)
+        is_pole = _is_reciprocal(term) and args[0] is not term.args[0] and _vanishes(args[0], variables)
+        if is_pole or any(arg in undefined for arg in term.args[term.op in (Op.FORMS, Op.SOLVED) :]):
+            undefined.add(term)
+    if undefined.intersection(results.values()):
+        raise ModelError(
+            "these values make the formula divide by zero; give them to derive as its values instead"
+        )
     roots = solve_integrals([new[root] for root in results.values()], Limits(), Request.progress)
     return dict(zip(results, roots, strict=True)), open_conditions

@@ -9,10 +9,10 @@ import sympy
 
 from symtbm.formula.names import Identifiers, identifier
 from symtbm.formula.parameters import Parameter
-from symtbm.formula.table import merged
-from symtbm.formula.term import MINUS_ONE, Op, Term, shown, shown_parts, symbol, walk
+from symtbm.formula.polish import polished
+from symtbm.formula.term import MINUS_ONE, Op, Term, shown_parts, symbol, walk
 
-_LONGEST_INLINED = 70
+_LONGEST_INLINED = 50
 _LONGEST_STEP = 40
 _DEEPEST_STEP = 16
 _MOST_ARGUMENTS = 200
@@ -54,10 +54,12 @@ def lay_out(results: Mapping[str, Term], parameters: Iterable[Parameter]) -> Lay
     """Short results stand whole. In long ones, the named, repeated and lengthy parts become steps."""
     known = list(parameters)
     labels = {parameter.name: parameter.label for parameter in known if parameter.label}
-    roots = merged(shown(list(results.values())))
-    order = walk(roots)
-    if len(order) < 10 * _LONGEST_INLINED and all(nested_size(root)[0] <= _LONGEST_INLINED for root in roots):
-        return Layout([], dict(zip(results, roots, strict=True)), labels)
+    roots = polished(list(results.values()), keep_names=True)
+    if len(order := walk(roots)) < 10 * _LONGEST_INLINED:
+        whole = polished(roots, keep_names=False)
+        sizes = [nested_size(root)[0] for root in whole]
+        if max(sizes) <= _LONGEST_INLINED and sum(sizes) <= 2 * _LONGEST_INLINED:
+            return Layout([], dict(zip(results, whole, strict=True)), labels)
     symbols = (term.value.name for term in order if term.op is Op.SYMBOL)
     writer = _StepWriter(Identifiers([*results, *symbols, *(parameter.name for parameter in known)]), labels)
     uses = Counter(arg for term in order for arg in term.args)

@@ -103,8 +103,9 @@ def symbol_latex(name: str) -> str:
         return rf"\text{{{escape(name)}}}"
     letter = _word_latex(base, upright=len(base) > 1)
     letter = f"{bar}{{{letter}}}" if bar else letter
-    is_word = len(subscript) > 2 and not re.fullmatch(r"[A-Z]*\d*", subscript)
-    return f"{letter}_{{{_word_latex(subscript, upright=is_word)}}}" if subscript else letter
+    indices = subscript.split("_") if all(map(str.isalnum, subscript.split("_"))) else [subscript]
+    texts = (_word_latex(x, upright=len(x) > 2 and not re.fullmatch(r"[A-Z]*\d*", x)) for x in indices)
+    return f"{letter}_{{{','.join(texts)}}}" if subscript else letter
 
 
 def _word_latex(word: str, *, upright: bool) -> str:

@@ -149,6 +149,8 @@ class Variables:
         if term.op is Op.FORMS:
             return parts[0]
         if term.op is Op.ADD:
+            if sum(map(len, parts)) > self._most_monomials:
+                raise TooLargeError
             return Polynomial.summed(item for part in parts for item in part.items())
         if term.op is Op.MUL:
             return reduce(self._product, parts)

@@ -45,7 +45,6 @@ class Scope:
         self._own_names: dict[str, str] = {}
         self._shared: dict[tuple[str, sympy.Expr], sympy.Symbol] = {}
         self._inlined: dict[str, sympy.Expr] = {}
-        self._unchecked: list[tuple[sympy.Expr, str, bool]] = []
         self._expand_definitions()
 
     @staticmethod
@@ -186,11 +185,9 @@ class Scope:
 
     def require(self, slack: sympy.Expr, message: str, *, conflict: bool = False) -> None:
         """Demand slack >= 0 (> 0 for a conflict): now of the model's values, later of an evaluator's."""
-        self._unchecked.append((slack, message, conflict))
         if slack.free_symbols:
             self.conditions.append(Condition(to_term(slack), message, conflict))
-        else:
-            self._check(*self._unchecked.pop())
+        self._check(slack, message, conflict)
 
     def _check(self, slack: sympy.Expr, message: str, conflict: bool) -> None:
         """Refuse values that provably break a rule; intervals are tried at their corners."""
@@ -204,11 +201,9 @@ class Scope:
                 raise (ConflictError if conflict else ModelError)(message)
 
     def close(self) -> None:
-        """Check the conditions, and that each value of the request found its symbol."""
+        """Check that each value of the request found its symbol."""
         for name in self._overrides:
             if self._is_inner:
                 self.claimed |= {name} & self._known
             elif name not in self._known and name not in self.claimed:
                 raise ModelError(f"the model has no symbol {name!r}; {suggestion(name, sorted(self._known))}")
-        while self._unchecked:
-            self._check(*self._unchecked.pop())

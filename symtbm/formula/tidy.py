@@ -11,6 +11,7 @@ from symtbm.formula.term import MINUS_ONE, Op, Term, forms, number, power, produ
 
 _MOST_TERMS = 400
 _MOST_MONOMIALS = 64
+_MOST_READABLE = 16
 _MOST_FACTORED_VARIABLES = 10
 _BRACKET_COST = 1.5
 
@@ -50,7 +51,7 @@ def _forms(term: Term, pairs: Iterable[Sequence[Term]], factor: bool) -> Iterato
         if variable.op is not Op.NUMBER:
             variables.declare(rest, UNITY - variables.declare(variable))
     polynomial = variables.polynomial(term)
-    if len(polynomial) <= _MOST_MONOMIALS:
+    if len(polynomial) <= _MOST_READABLE:
         yield short_form(polynomial, variables)
         if factor and 1 < len(variables.atoms) <= _MOST_FACTORED_VARIABLES and len(polynomial) > 3:
             yield _factored(polynomial, variables)
@@ -69,7 +70,8 @@ def short_form(polynomial: Polynomial, variables: Variables) -> Term:
     sign = 1 if inner[min(inner, key=len)] > 0 or inner.get((), 0) > 0 else -1
     bracket = short_form(inner.scaled(sign), variables)
     pulled = product([number(sign), *variables.monomial_term(shared), bracket])
-    return shortest([expanded, total([short_form(polynomial - holding, variables), pulled])])
+    collected = total([short_form(polynomial - holding, variables), pulled])
+    return shortest([expanded, collected], {variables.atoms[variable]: 0 for variable in counts})
 
 
 def _factored(polynomial: Polynomial, variables: Variables) -> Term:

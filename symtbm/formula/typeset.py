@@ -242,10 +242,17 @@ def equations_latex(
 
     The result is for math mode; if `breakable`, it is an align* environment, which may span pages.
     """
-    room = max(width - max(estimated_width(left) for left, _ in equations) - 2 * _OPERATOR - 1, 24)
+    lefts = [estimated_width(left) for left, _ in equations]
+    margin = max((left for left in lefts if left <= width / 4), default=0)
+    room = max(width - margin - 2 * _OPERATOR - 1, 24)
     lines: list[str] = []
     for left, right in equations:
         used = 0.0
+        if (
+            estimated_width(left) > margin
+        ):  # on a line of its own, or it would push all the others to the right
+            lines.append(f"& {left}")
+            left = "{}"
         for index, (box, lead) in enumerate(
             _Typesetter(labels or {}, room - 2 * _OPERATOR).pieces(shown_term(right))
         ):

@@ -29,7 +29,10 @@ from symtbm.formula.term import (
     product,
     total,
 )
+from symtbm.formula.tidy import tidied
 from symtbm.logic.structure import Structure
+
+_MOST_TIDIED = 8
 
 
 class Chance(NamedTuple):
@@ -156,7 +159,10 @@ def _sum(terms: Sequence[Term]) -> Term:
     counts = dict.fromkeys(terms, 0)
     for term in terms:
         counts[term] += 1
-    return total(count * term for term, count in counts.items())
+    whole = total(count * term for term, count in counts.items())
+    return (
+        tidied(whole) if len(counts) <= _MOST_TIDIED and any(term.op is Op.MUL for term in counts) else whole
+    )
 
 
 def exponent(rate: Term, time: Term) -> Term:

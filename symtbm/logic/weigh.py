@@ -14,6 +14,10 @@ from symtbm.logic.structure import TRUE, Kind, Structure, signs
 Naming = Callable[[Belief, str], Belief]
 
 
+def _is_product(node: Structure, modules: set[Structure]) -> bool:
+    return node.kind in (Kind.ALL, Kind.ANY, Kind.NOT, Kind.VARIABLE) and modules.issuperset(node.args)
+
+
 class Weigher:
     """Weighs structures over independent variables and groups.
 
@@ -48,18 +52,22 @@ class Weigher:
         if root.kind is Kind.CONSTANT:
             return {root: Belief.precise(CERTAIN if root is TRUE else ~CERTAIN)}
         root, modules = modularised(root)
+        if root.kind is Kind.NOT and not _is_product(root.args[0], modules):
+            modules.remove(root.args[0])  # negate the diagram itself, rather than derive both its sides
         order = [node for node in walk([root]) if node in modules]
         for node in order:
             if node not in self._beliefs:
                 belief = self._module(node, modules, complements or node is not root)
                 self._beliefs[node] = (
-                    self._naming(belief, node.name) if node.name and node is not root else belief
+                    self._naming(belief, node.name)
+                    if node.name and node.args and node is not root
+                    else belief
                 )
         return {node: self._beliefs[node] for node in order}
 
     def named_belief(self, root: Structure) -> Belief:
         """For a structure that becomes a part of others."""
-        return self._naming(self.belief(root), root.name) if root.name else self.belief(root)
+        return self._naming(self.belief(root), root.name) if root.name and root.args else self.belief(root)
 
     def gap(self, wide: Structure, narrow: Structure) -> Term:
         """Bel(wide) - Bel(narrow) as a sum of products, where narrow implies wide."""
@@ -68,7 +76,7 @@ class Weigher:
     def _module(self, node: Structure, modules: set[Structure], complements: bool) -> Belief:
         if node.kind is Kind.VARIABLE and isinstance(leaf := self._leaves.get(node), Belief):
             return leaf
-        if node.kind not in (Kind.ALL, Kind.ANY, Kind.NOT) or not modules.issuperset(node.args):
+        if not _is_product(node, modules):
             return self._by_diagram(node, modules, complements)
         beliefs = [self._beliefs[arg] if node.kind is Kind.ALL else ~self._beliefs[arg] for arg in node.args]
         sizes = [self._sizes.get(arg, 0) for arg in node.args]

@@ -15,7 +15,7 @@ from symtbm.formula.names import identifier
 from symtbm.formula.parameters import COUNT, NONNEGATIVE, STEPS, TIME, UNIT, Domain, Interval
 from symtbm.formula.request import Model, Request
 from symtbm.formula.scope import Scope
-from symtbm.formula.term import Term
+from symtbm.formula.term import ONE, Op, Term, forms, log
 from symtbm.logic.chance import Belief, Chance, Driver, exponent, masses
 from symtbm.systems.model import Component
 
@@ -25,6 +25,15 @@ class Known(NamedTuple):
 
     belief: Belief
     drivers: list[Driver] | None
+
+
+def _survived(probability: Term, steps: Term) -> Chance:
+    """Shown as a power, and computed through log1p, which keeps a tiny probability."""
+    shown = (1 - probability) ** steps
+    if probability is ONE:
+        return Chance.of(shown)
+    over, lasted = Chance.elapsed(steps * log(Term(Op.ADD, (ONE, -probability))))
+    return Chance(forms(shown, lasted), forms(1 - shown, over))
 
 
 class Components:
@@ -66,7 +75,7 @@ class Components:
                 "q",
                 "probability per step",
                 UNIT,
-                lambda q: Chance.of((1 - q) ** steps),
+                lambda q: _survived(q, steps),
             )
         fails, works = (
             self._fused(name, component) if component.experts else (component.fails, component.works)

@@ -5,8 +5,8 @@ dependency's factor. Discounting is no constraint: it moves mass within its memb
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations, product
-from typing import NamedTuple
 
 import sympy
 
@@ -27,7 +27,8 @@ _PATTERNS = tuple(product((True, False), repeat=2))
 Focal = frozenset[tuple[bool, ...]]
 
 
-class Tie(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tie:
     """A dependency with its factors as they stand in the formula."""
 
     dependency: Dependency

@@ -93,6 +93,11 @@ def _warn_of_idle_parts(system: System, wiring: Wiring) -> None:
         )
 
 
+def _is_short(belief: Belief) -> bool:
+    """Masses, and 1 - x, read better in place than under a name."""
+    return all(not (chance.true.args and chance.false.args) for chance in belief)
+
+
 def _named(belief: Belief, name: str) -> Belief:
     if belief.is_precise:
         return Belief.precise(belief.sure.named(f"R_{name}", f"F_{name}"))
@@ -106,7 +111,8 @@ def _by_diagram(
 ) -> Outcome:
     """With c all the constraints, K = Bel(not c), and Bel(g) = (Bel(c implies g) - K)/(1 - K)."""
     leaves: dict[Structure, Belief | Joint] = {
-        wiring.parts[name]: _named(b, name) for name, b in beliefs.items()
+        wiring.parts[name]: belief if _is_short(belief) else _named(belief, name)
+        for name, belief in beliefs.items()
     }
     works, pairs = discounted_system(ties, wiring)
     weigher = Weigher(leaves, request, _named, wiring.hint)

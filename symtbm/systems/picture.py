@@ -3,7 +3,7 @@
 from symtbm.formula.annotations import Edge, Node, Picture
 from symtbm.formula.term import walk
 from symtbm.logic.structure import Kind, Structure
-from symtbm.systems.model import Network, System
+from symtbm.systems.model import Implicit, Network, System
 from symtbm.systems.network import distances
 from symtbm.systems.wiring import Wiring, members_of
 
@@ -49,7 +49,10 @@ def picture(system: System, wiring: Wiring) -> Picture | None:
         link = sketch.add(type(dependency).__name__.lower(), "link")
         for name in members_of(dependency):
             member = sketch.places[name] if name in sketch.places else sketch.add(name, "part")
-            sketch.edges.append(Edge(link, member, dashed=True))
+            is_cause = isinstance(dependency, Implicit) and name == dependency.cause
+            sketch.edges.append(
+                Edge(member, link, dashed=True) if is_cause else Edge(link, member, dashed=True)
+            )
     return (
         Picture(layout, tuple(sketch.nodes), tuple(sketch.edges))
         if len(sketch.nodes) <= _MOST_NODES

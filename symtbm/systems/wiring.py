@@ -51,8 +51,8 @@ class Wiring:
                 self._blocks[name] = block if isinstance(block, Network) else parse(block, _EXAMPLE, limits)
         self._build_blocks()
         self.works = self._top()
-        for dependency in system.dependencies:
-            self._check(dependency)
+        for number, dependency in enumerate(system.dependencies, 1):
+            self._check(dependency, number)
         tied = [self.part(name) for dependency in system.dependencies for name in members_of(dependency)]
         used = set(variables([self.works, *tied]))
         self.component_names = [
@@ -151,11 +151,11 @@ class Wiring:
             layer = {states: nodes[pair] for states, pair in pairs.items()}
         return layer[()]
 
-    def _check(self, dependency: Dependency) -> None:
+    def _check(self, dependency: Dependency, number: int) -> None:
         if isinstance(getattr(dependency, "members", None), str):
             raise ModelError('the members of a dependency are a list, such as ["A", "B"]')
         members = members_of(dependency)
-        with located(title_of(dependency)):
+        with located(self._system.places.get(f"dependency {number}", "")), located(title_of(dependency)):
             for name in members:
                 if name not in self.parts and name not in self._system.components:
                     raise ModelError(
