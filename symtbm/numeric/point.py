@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
 
 import gmpy2
 import sympy
 
 from symtbm.errors import ModelError, UnsupportedError, warn
+from symtbm.exact import exact
 from symtbm.formula.formula import Formula
+from symtbm.formula.integrals import substitute_and_solve
 from symtbm.numeric.conditions import Conditions, place
 from symtbm.numeric.numbers import TOLERANCE, Floats, Number, Scalar, is_trusted
 from symtbm.numeric.precise import Precise, rationals
@@ -23,11 +26,26 @@ class Problem:
     """Some results of a formula, with the conditions that apply when `names` have values."""
 
     def __init__(self, formula: Formula, results: Sequence[str], program: Program, names: Collection[str]):
-        self.results, self.program = results, program
+        self.results, self.program, self._formula, self._names = results, program, formula, names
         self.conditions = Conditions(formula, names)
         self.parameters = formula.parameters
         self.is_probability = formula.quantity in _PROBABILITIES
         self.whole = {name for name, parameter in formula.parameters.items() if parameter.domain.whole}
+
+    def solved_anew(self, changes: Mapping[str, Scalar | sympy.Symbol]) -> "Problem":
+        """The same problem where symbols have these values, with no closed form that they make 0/0."""
+        terms, conditions = self._formula.terms()
+        values = {
+            self.parameters[name].symbol: exact(Fraction(x) if isinstance(x, float) else x)
+            for name, x in changes.items()
+        }
+        results, _ = substitute_and_solve({name: terms[name] for name in self.results}, (), values)
+        formula = Formula.build(
+            results, self.parameters.values(), conditions, quantity=self._formula.quantity
+        )
+        return Problem(
+            formula, self.results, Program(formula.table.rows, map(formula.row, self.results)), self._names
+        )
 
     def floats(self, point: Mapping[str, Scalar]) -> list[float]:
         self.conditions.check(point)

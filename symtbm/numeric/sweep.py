@@ -1,19 +1,24 @@
 """A formula over arrays. Every point takes the fastest route that can vouch for its accuracy.
 
 The routes are the compiled tape, an expansion in the swept symbol, tapes of series, a pass with a running
-error bound, a pass in twice the precision, and at last one point at a time. Work goes in chunks, so memory
-does not grow with the number of points.
+error bound, the integrals solved anew for these rates, a pass in twice the precision, and at last one point
+at a time. Work goes in chunks, so memory does not grow with the number of points.
 """
+
+from __future__ import annotations
 
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from symtbm.errors import SymtbmError
+from symtbm.formula.parameters import TIME
 from symtbm.numeric.compiled.blocks import Blocks
 from symtbm.numeric.compiled.compiling import Compiler
 from symtbm.numeric.doubled import run_doubled
@@ -23,6 +28,7 @@ from symtbm.numeric.point import Problem
 from symtbm.numeric.program import Program
 
 Columns = Mapping[str, np.ndarray]
+Ranges = Mapping[str, tuple[float, float]]
 Route = Callable[[Columns], list[Estimate] | None]
 
 _CHUNK = 2**18
@@ -32,15 +38,19 @@ _LONGEST_BATCH = 2**14
 _BATCH_CELLS = 2**23
 _REACHES = (2.0**-8, 1.0)
 _ENOUGH_TO_DOUBLE, _ENOUGH_TO_EXPAND, _ENOUGH_TO_UNROLL = 4, 50, 1000
+_ENOUGH_TO_SOLVE = (5000, 10)  # before long series have been tried, and after
+_PROBES = 32
 
 
 class Sweep:
     """A problem with some symbols fixed at `scalars`, ready for arrays of the others within `ranges`."""
 
     def __init__(
-        self, problem: Problem, scalars: Mapping[str, Scalar], ranges: Mapping[str, tuple[float, float]]
+        self, problem: Problem, scalars: Mapping[str, Scalar], ranges: Ranges, *, may_solve: bool = True
     ):
-        self._problem, self._scalars, self._names = problem, scalars, list(ranges)
+        self._problem, self._scalars, self._ranges, self._names = problem, scalars, ranges, list(ranges)
+        self._may_solve = may_solve
+        self._special_cases: dict[tuple[Any, ...], Sweep | None] = {}
         self._compiler = Compiler(problem, scalars, ranges)
         tape = self._compiler.tape()
         self._blocks = Blocks(tape) if tape else None
@@ -79,7 +89,8 @@ class Sweep:
             routes.append(self._expanded)
         if count >= _ENOUGH_TO_UNROLL:
             routes += [partial(self._unrolled, blocks) for blocks in self._series_blocks]
-        return [*routes, self._with_bounds, self._doubled]
+        early, late = (partial(self._solved_anew, least) for least in _ENOUGH_TO_SOLVE)
+        return [*routes, early, self._with_bounds, late, self._doubled]
 
     def _point(self, columns: Columns, index: int | np.integer) -> dict[str, Scalar]:
         return {**self._scalars, **{name: float(column[index]) for name, column in columns.items()}}
@@ -126,10 +137,14 @@ class Sweep:
     def _expansions(self) -> list[Expansion] | None:
         return expansions(self._problem.program, self._scalars, *self._names)
 
-    def _unrolled(self, blocks: Blocks, columns: Columns) -> list[Estimate]:
-        values = list(np.empty((len(self._problem.results), len(columns[self._names[0]]))))
-        error = np.where(self._on_tape(blocks, columns, values), 0.0, math.inf)
-        return [(value, error) for value in values]
+    def _unrolled(self, blocks: Blocks, columns: Columns) -> list[Estimate] | None:
+        """A few points go first, in case the series is too short for any."""
+        for stride in (1 + len(columns[self._names[0]]) // _PROBES, 1):
+            some = {name: column[::stride] for name, column in columns.items()}
+            values = list(np.empty((len(self._problem.results), len(some[self._names[0]]))))
+            if not (is_good := self._on_tape(blocks, some, values)).any():
+                return None
+        return [(value, np.where(is_good, 0.0, math.inf)) for value in values]
 
     @cached_property
     def _series_blocks(self) -> list[Blocks]:
@@ -137,6 +152,30 @@ class Sweep:
 
     def _with_bounds(self, columns: Columns) -> list[Estimate]:
         return self._estimates(self._problem.program, columns)
+
+    def _solved_anew(self, least: int, columns: Columns) -> list[Estimate] | None:
+        """At equal rates and long times, the special case has neither the 0/0 nor a series' limits."""
+        count = len(columns[self._names[0]])
+        if count < least or not self._may_solve:
+            return None
+        changes: dict[str, Any] = {}
+        firsts: dict[bytes, str] = {}
+        for name in self._compiler.solved_names:
+            if name not in columns:
+                changes[name] = self._scalars[name]
+            elif name != TIME.name and (first := firsts.setdefault(columns[name].tobytes(), name)) != name:
+                changes[name] = self._problem.parameters[first].symbol
+        if (key := tuple(changes.items())) not in self._special_cases:
+            self._special_cases[key] = self._special_case(changes)
+        sweep = self._special_cases[key]
+        return [(value, 0.0) for value in sweep(columns, (count,))] if sweep else None
+
+    def _special_case(self, changes: dict[str, Any]) -> Sweep | None:
+        changes.pop(TIME.name, None)
+        if changes:
+            with suppress(SymtbmError):  # past a limit, or with no value there: the other routes will tell
+                return Sweep(self._problem.solved_anew(changes), self._scalars, self._ranges, may_solve=False)
+        return None
 
     def _doubled(self, columns: Columns) -> list[Estimate] | None:
         if len(columns[self._names[0]]) < _ENOUGH_TO_DOUBLE:

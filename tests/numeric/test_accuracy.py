@@ -180,3 +180,12 @@ def test_many_points_with_rates_of_their_own():
     rates = 10 ** np.random.default_rng(1).uniform(-12, 1.5, 20_000)
     found = lambdify(formula_of(value=failed))(a=rates, b=3 * rates, c=2 * rates, t=1)
     np.testing.assert_allclose(found, -(np.expm1(-rates) ** 3), rtol=1e-11)
+
+
+@pytest.mark.parametrize("rate", [0.1, np.linspace(0.1, 0.2, 40)])
+def test_a_stiff_sweep_at_equal_rates_is_solved_anew(rate, monkeypatch):
+    monkeypatch.delattr("symtbm.numeric.point.Precise")
+    _, working = stages(*map(symbol, RATES[:3]))
+    times = np.linspace(1, 500, 40)
+    found = lambdify(formula_of(value=working))(a=rate, b=rate, c=1e12, t=times)
+    np.testing.assert_allclose(found, (1 + rate * times) * np.exp(-rate * times), rtol=1e-11)

@@ -81,6 +81,12 @@ class Analysis:
         total = x.relative + (relative if x.absolute else 0)
         return replace(x, sign=1 if positive else x.sign, relative=total, absolute=None)
 
+    def positive(self, x: Value) -> Value:
+        """The value at those points where it is not negative."""
+        if x.sign <= 0:
+            self.tape.checks.append((self.tape.constant(0.0), self.signed(x)))
+        return replace(x, sign=1)
+
     def argument(self, x: Value, *, positive: bool = False) -> Value:
         return self.demand(x, _ARGUMENT_ERROR, positive=positive)
 
@@ -159,9 +165,8 @@ class Analysis:
             lost = a.largest * a.relative + b.largest * b.relative
             if lost <= _LARGEST_FIXED_ERROR * (a.largest - b.largest):
                 return replace(total, relative=UNIT + (lost and lost / (a.largest - b.largest)))
-        return replace(
-            total, absolute=self._joined(total.absolute, (self.size(a), inherited) if inherited else None)
-        )
+        absolute = self._joined(total.absolute, (self.size(a), inherited) if inherited else None)
+        return replace(total, relative=b.relative + UNIT, absolute=absolute)
 
     def _amplified(self, result: Value, relative: float, x: Value) -> Value:
         """A result with a further relative error of `relative` * |x|."""

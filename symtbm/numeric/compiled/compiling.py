@@ -81,6 +81,11 @@ class Compiler:
     def _is_small(self) -> bool:
         return 0 < len(self._solved) <= _FEW_SOLVED and len(self._moving) <= _SMALL_TABLE
 
+    @cached_property
+    def solved_names(self) -> list[str]:
+        """The symbols in the solved integrals that vary."""
+        return Program(self._rows, self._solved).names
+
     def tape(self) -> Tape | None:
         """The tape, or None if it could never be trusted. Closed forms are tried on it where they are few."""
         for form in (_CLOSED, _GUEST) if self._is_small else (_GUEST,):
@@ -160,7 +165,7 @@ class Compiler:
         if index in self._outermost:  # one check here spares many further on
             share = TOLERANCE / (1.25 * len(self._outermost))
             return analysis.demand(value, share, positive=self._problem.is_probability)
-        return value
+        return analysis.positive(value) if op is Op.SOLVED and self._problem.is_probability else value
 
 
 def _varying(rows: Iterable[Row], names: Collection[str]) -> bytearray:
