@@ -142,6 +142,7 @@ class _Check:
     def _sweep(self, formula: Formula, lines: list[str]) -> Verdict:
         """A printed table of a formula's results, whose other columns give the values of symbols."""
         header = [word for word in re.split(r"[\s&,;|]+", lines[0]) if word]
+        fixed: list[Any] = [*self.given] if isinstance(self.given, list | tuple) else [self.given or {}]
         rows = []
         for line in lines[1:]:
             if len(row := cells(line)) != len(header):
@@ -161,16 +162,17 @@ class _Check:
             point = [f"{name} = {cell.replace('%', '％')}" for name, cell in inputs]
             parts = []
             for name, cell in outputs:
-                column = replace(self, result=name.lower() if name.lower() in formula else self.result)
-                parts.append(replace(column._single(formula, cell, point), subject=name))
+                result = name.lower() if name.lower() in formula else self.result
+                column = replace(self, result=result, given=[*fixed, *point])
+                parts.append(replace(column._single(formula, cell), subject=name))
             rows.append(Verdict.of(parts, ", ".join(point)))
         return Verdict.of(rows)
 
-    def _single(self, formula: Formula, claim: Any, point: Sequence[str] = ()) -> Verdict:
+    def _single(self, formula: Formula, claim: Any) -> Verdict:
         vocabulary = Vocabulary(formula.parameters.values(), self.rename)
         reader = Reader(vocabulary, self.where, self.given, self.limits)
         numbers = printed_numbers(claim)
-        claims, conditions = reader.read(", ".join(["0", *point]) if numbers else claim, formula)
+        claims, conditions = reader.read("0" if numbers else claim, formula)
         if self.result is not None:
             formula.row(self.result)
         if numbers:

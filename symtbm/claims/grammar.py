@@ -115,7 +115,7 @@ def statements(scanner: Scanner, limits: Limits) -> list[Statement]:
             continue
         if is_ended and (inner := _in_brackets(line)):
             line = inner
-        if is_ended or (line.relations and line.sides[0]):
+        if is_ended or (line.relations and line.sides[0] and line.sides[0][0].type not in ("SIGN", "TIMES")):
             joined.append(line)
         else:
             _continue(joined[-1], line)

@@ -90,8 +90,8 @@ class Context:
             return self.bound[plain]
         if plain in self.definitions:
             return self.definitions[plain].term
-        indices = [index.strip() for index in name.subscript.split(",")]
-        if any(index in self.bound for index in indices):
+        indices = name.subscript.split("_")
+        if any(index in self.bound for index in indices) and not self.vocabulary.knows(name):
             return self._indexed(name, [self.bound.get(index) or self._index(index) for index in indices])
         if plain in ("e", "pi") and not self.vocabulary.knows(name):
             return exp(ONE) if plain == "e" else to_term(sympy.pi)

@@ -101,6 +101,7 @@ def normalised(text: str) -> str:
         r"(\\frac\s*)(\d)\s*(\d)?", lambda m: f"{m[1]}{{{m[2]}}}" + (f"{{{m[3]}}}" if m[3] else ""), text
     )
     text = re.sub(r"(^|[^\w}^_])\{([^\W\d_])\}(?=_)", r"\1\2", text)  # SymPy prints {w}_{i}
+    text = re.sub(r"(¶\s*&\s*[^-+*\s{][^¶=]*)¶\s*\{\}\s*&=", r"\1 =", text)  # a left side alone on its line
     return text.translate(_TYPED)
 
 
@@ -134,5 +135,5 @@ def spelt(text: str) -> str:
     """
     text = re.sub(UPRIGHT + r"|\\rm\b|\\ensuremath", "", text)
     text = re.sub(r"\\([_&#])", r"\1", text)
-    text = re.sub(r"\s*_\s*", "_", re.sub(r"[{}]", "", text)).strip()
+    text = re.sub(r"\s*[_,]\s*", "_", re.sub(r"[{}]", "", text)).strip()
     return "".join(SPELLING.get(character, character) for character in re.sub(r"\s+", " ", text))

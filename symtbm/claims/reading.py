@@ -24,7 +24,7 @@ from symtbm.limits import Limits
 Statements = str | Mapping[Any, object] | Sequence[str | Mapping[Any, object]] | None
 """Equations as text or as a mapping from names to values, or a list of these."""
 
-_LONGEST_TEXT = 300_000
+_LONGEST_TEXT = 1_000_000
 _STEP_FUNCTIONS = ("u", "theta")
 _CUSTOMARY = {"F": "cdf", "R": "reliability", "f": "density", "h": "hazard", "F∞": "limit", "K": "conflict"}
 
@@ -69,6 +69,7 @@ class Reader:
         claimed = self._claimed(lines, results)
         self._define([*where, *(line for line in lines if line not in claimed)], claimed)
         conditions = self._conditions(given)
+        self._note_unused([line for line in lines if line not in claimed], [*lines, *where, *given])
         if not texts:
             return [Claim(self._expression(claim))], conditions
         return [found for line in claimed for found in self._claims(line, results)], conditions
@@ -140,6 +141,13 @@ class Reader:
             raise ReadError(f"abbreviations are defined in a cycle ({' -> '.join(error.args[1])})") from None
         for name in order:
             self._definitions[name] = self._definition(by_name[name])
+
+    def _note_unused(self, definitions: list[Statement], lines: list[Statement]) -> None:
+        """What follows a claim may be a misspelt condition, so it is not passed over in silence."""
+        used = {name for line in lines for name in _uses(line)}
+        for name in map(_key, definitions):
+            if name not in used:
+                self._vocabulary.note(f"{name} is defined but not used, and is no symbol of the model")
 
     def _definition(self, line: Statement) -> Definition:
         names = list(map(str, line.head[1] if line.head else ()))
@@ -265,6 +273,9 @@ def _result(line: Statement, labels: dict[str, str]) -> str | None:
 
 def _uses(line: Statement) -> set[str]:
     names = {
-        str(token.value.without_tilde) for side in line.sides[1:] for token in side if token.type == "NAME"
+        str(token.value.without_tilde)
+        for side in line.sides[line.has_label :]
+        for token in side
+        if token.type == "NAME"
     }
     return names - set(map(str, line.head[1] if line.head else ()))

@@ -122,7 +122,8 @@ class _Canvas:
         for one, other in (pair for path, _ in self._paths for pair in pairwise(path)):
             neighbours[one, other.rank - one.rank].append(other)
             neighbours[other, one.rank - other.rank].append(one)
-        generator, layers, outcomes = random.Random(0), self._layers(), []
+        generator, layers = random.Random(0), self._layers()
+        outcomes: list[tuple[int, list[float]]] = []
         while len(outcomes) < _TRIES and (not outcomes or outcomes[-1][0]):
             for box in self._boxes:
                 box.place[1] = 0.0

@@ -17,6 +17,7 @@ POINTS = 101
 _POINTS_OF_BOUNDS = 41
 _DECADES = np.logspace(-9, 15, 97)
 _FINE = 1001
+_UNSEEN = 1e-4  # a relative error that no plot shows
 _SETTLED = 0.01
 _LOG_DECADES = 4
 
@@ -58,7 +59,7 @@ def abscissa(formula: Formula, against: str | sympy.Symbol | None) -> Parameter:
 
 
 def ends_at(
-    formula: Formula, name: str | None, x: Sequence[float] | np.ndarray
+    formula: Formula, name: str | None, x: Sequence[float] | np.ndarray, tolerance: float = _UNSEEN
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lower and the upper end where the symbol `name` takes each value, and the rest keep the model's."""
     others = [parameter for parameter in needed(formula) if parameter.name != name]
@@ -75,7 +76,7 @@ def ends_at(
     points: list[dict[str, Any]] = [{name: value} for value in x] if name else [{}]
     if name and name == formula.clock:
         points = [{name: list(x)}]
-    boxes = [bounds(formula, None, **point) for point in points]
+    boxes = [bounds(formula, None, tolerance=tolerance, **point) for point in points]
     return np.hstack([box.lower for box in boxes]), np.hstack([box.upper for box in boxes])
 
 
@@ -109,9 +110,11 @@ def band(
     x = spaced(first, last, count)
     if span is None and not parameter.domain.whole:
         x = _valid(formula, parameter.name, spaced(first, last, _FINE))
-        x = _valid(formula, parameter.name, spaced(x[0], x[-1], count))
+        x = spaced(x[0], x[-1], count)
     if parameter.domain.whole:
         x = np.unique(np.clip(x.round(), np.ceil(first), np.floor(last)))
+    if span is None:
+        x = _valid(formula, parameter.name, x)
     is_belief = formula.ends == ("bel", "pl")
     return Band(
         parameter, x, *ends_at(formula, parameter.name, x), ("Bel", "Pl") if is_belief else ("lower", "upper")

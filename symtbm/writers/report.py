@@ -27,6 +27,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \raggedright"""
 _WIDTH = 76
 _ROWS = 11
+_TOLERANCE = 1e-7
 _MOST_SYMBOLS = 150
 _MOST_OPERATIONS = 20_000
 _LONGEST_WORD = 20
@@ -140,7 +141,7 @@ def _values(
     parameters = needed(formula)
     own = []
     if all(parameter.value is not None for parameter in parameters):
-        lower, upper = (_number(f"{end[0]:.6g}") for end in ends_at(formula, None, []))
+        lower, upper = (_number(f"{end[0]:.6g}") for end in ends_at(formula, None, [], _TOLERANCE))
         value = lower if lower == upper else f"[{lower}, {upper}]"
         own = [f"At the model's values, the {_words(formula.quantity)} is ${value}$."]
     if not parameters and against is None:
@@ -154,9 +155,10 @@ def _values(
     formula, examples = _with_examples(formula, varied)
     curves = band(formula, varied.name, span)
     chosen = np.unique(np.linspace(0, len(curves.x) - 1, _ROWS).round().astype(int))
-    columns = [curves.x, curves.lower, curves.upper][: 3 - curves.is_line]
+    x = curves.x[chosen]
+    columns = [x, *ends_at(formula, varied.name, x, _TOLERANCE)][: 3 - curves.is_line]
     header = [_symbol(varied), *([_words(formula.quantity)] if curves.is_line else curves.names)]
-    rows = [[f"${_number(f'{column[index]:.6g}')}$" for column in columns] for index in chosen]
+    rows = [[f"${_number(f'{value:.6g}')}$" for value in row] for row in zip(*columns, strict=True)]
     parts = [*own, f"The table and the plot show the {_words(formula.quantity)} as {_symbol(varied)} varies."]
     if examples:
         settings = ", ".join(f"{_symbol(p)} = {_value(p.value)}" for p in examples[:_MOST_SYMBOLS])

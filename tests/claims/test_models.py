@@ -39,6 +39,7 @@ def test_each_example_reads_back(path):
         lambda: derived("warm_spare.toml", "mttf"),
         lambda: derived("priority.toml", "mttf"),
         lambda: derived("priority.toml", "limit"),
+        lambda: derived("oil.toml", "states"),
         lambda: derived("railway.toml", symbols="none"),
         lambda: tb.bounds(derived("cpu.toml")).formula,
         lambda: tb.derive(tb.System(f"kofn(6, {', '.join('ABCDEFGHIJKL')})")),

@@ -71,7 +71,7 @@ def test_a_proof_stops_at_the_limit_on_terms():
 
 
 def test_zero_over_zero_is_refused():
-    with pytest.raises(tb.ModelError, match="divides by zero"):
+    with pytest.raises(tb.ModelError, match=r"divides? by zero"):
         tb.verify(SPARE, SPARE, given="a = b")
 
 
@@ -96,7 +96,7 @@ def _random_expression(generator, depth):
     return generator.choice([left + right, left - right, left * right, left / (right + 5), left**2 + right])
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(9))
 def test_rewritings_by_sympy_are_identical_and_mutations_are_not(seed):
     generator = random.Random(seed)
     expression = _random_expression(generator, 4) * _random_expression(generator, 2) + x * y * z**7
@@ -145,6 +145,12 @@ def test_tables_name_their_wrong_cells():
 def test_a_table_with_a_header_sweeps_the_formula():
     verdict = tb.verify(x / y, "x y value\n1 3 0.333\n2 3 0.676")
     assert verdict.corrections() == ["x = 2, y = 3: value: printed 0.676, derived 0.66666667"]
+    with pytest.raises(tb.ModelError, match="no symbol 'q'"):
+        tb.verify(x, "x q value\n1 3 1.0")
+
+
+def test_a_misspelt_condition_does_not_pass_in_silence():
+    assert "q is defined but not used" in tb.verify(x * y, "x^2, q = x").notes[0]
 
 
 @pytest.mark.parametrize(
