@@ -15,6 +15,7 @@ import sympy
 from symtbm.errors import ModelError, listing
 from symtbm.formula.formula import Formula
 from symtbm.numeric.arguments import Arguments, Reader
+from symtbm.numeric.collector import collector_paused
 from symtbm.numeric.compiled.source import scalar_function
 from symtbm.numeric.gradient import partials
 from symtbm.numeric.numbers import Scalar
@@ -112,6 +113,7 @@ class Evaluator:
         ]
 
     @cached_property
+    @collector_paused()
     def _slopes(self) -> Evaluator:
         terms, conditions = self.formula.terms()
         slopes = [

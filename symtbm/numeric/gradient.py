@@ -31,7 +31,7 @@ def partials(root: Term, symbols: Sequence[sympy.Symbol]) -> list[Term]:
         else:
             for part, slope in zip(_parts(term), _slopes(term), strict=True):
                 if part in moving:
-                    shares[part].append(weight * slope)
+                    shares[part].append(weight if slope is ONE else weight * slope)
     # A solved integral is differentiated with its function, so that its derivatives have a series too.
     inner = {term.value for term in walk(solved) if term.op is Op.SYMBOL}
     for variable in filter(inner.__contains__, symbols):
@@ -48,6 +48,8 @@ def _slopes(term: Term) -> Sequence[Term]:
     args = _parts(term)
     if term.op is Op.ADD or term.op is Op.FORMS:
         return [ONE] * len(args)
+    if term.op is Op.MUL and len(args) == 2:
+        return args[::-1]
     if term.op is Op.MUL:
         before, after = accumulate([ONE, *args[:-1]], mul), list(accumulate([ONE, *args[:0:-1]], mul))
         return list(map(mul, before, after[::-1]))

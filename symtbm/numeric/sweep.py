@@ -19,6 +19,7 @@ import numpy as np
 
 from symtbm.errors import SymtbmError
 from symtbm.formula.parameters import TIME
+from symtbm.numeric.collector import collector_paused
 from symtbm.numeric.compiled.blocks import Blocks
 from symtbm.numeric.compiled.compiling import Compiler
 from symtbm.numeric.doubled import run_doubled
@@ -45,6 +46,7 @@ _PROBES = 32
 class Sweep:
     """A problem with some symbols fixed at `scalars`, ready for arrays of the others within `ranges`."""
 
+    @collector_paused()
     def __init__(
         self, problem: Problem, scalars: Mapping[str, Scalar], ranges: Ranges, *, may_solve: bool = True
     ):

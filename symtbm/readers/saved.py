@@ -19,6 +19,7 @@ from symtbm.formula.parameters import Domain, Interval, Parameter
 from symtbm.formula.table import Row, Table
 from symtbm.formula.term import Op
 from symtbm.limits import Limits
+from symtbm.numeric.collector import collector_paused
 from symtbm.writers.saved import VERSION, checksum
 
 Kind = TypeVar("Kind")
@@ -50,6 +51,7 @@ _OPERATIONS = _by_name(
 )  # fmt: skip
 
 
+@collector_paused()
 def read_formula(text: str, source: str = "", limits: Limits | None = None) -> Formula:
     """The formula in the text of a JSON file. `source` names the file in messages."""
     with located(source):

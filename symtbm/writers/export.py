@@ -2,11 +2,13 @@
 
 from symtbm.errors import ModelError, suggestion
 from symtbm.formula.formula import Formula
+from symtbm.numeric.collector import collector_paused
 from symtbm.writers.export_code import c_function, python_module
 
 FORMATS = ("python", "c", "excel")
 
 
+@collector_paused()
 def export(source: object, format: str) -> str | bytes:
     """A formula or a SymPy expression as a NumPy module, a C99 function, or the bytes of an xlsx workbook.
 

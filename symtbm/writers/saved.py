@@ -18,10 +18,12 @@ from symtbm.formula.parameters import Interval, Parameter, Value
 from symtbm.formula.printing import python_text
 from symtbm.formula.table import Row
 from symtbm.formula.term import Op
+from symtbm.numeric.collector import collector_paused
 
 VERSION = 1
 
 
+@collector_paused()
 def to_json(formula: Formula) -> str:
     """The text of a file that `symtbm.load` reads back whole."""
     layout = formula.layout

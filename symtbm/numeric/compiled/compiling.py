@@ -122,6 +122,8 @@ class Compiler:
             op, args, _ = rows[index]
             if index in known:
                 values[index] = analysis.constant(known[index])
+            elif op is mul and len(args) == 2:
+                values[index] = analysis.multiply(values[args[0]], values[args[1]])
             elif op is mul:
                 values[index] = reduce(analysis.multiply, [values[arg] for arg in args])
             elif op is add:
