@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from symtbm.cli.options import Job, Output, Symbols, emit, takes_job
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress, tell
-from symtbm.errors import ModelError
+from symtbm.errors import ModelError, warn
 
 if TYPE_CHECKING:
     from symtbm.formula.formula import Formula
@@ -48,6 +48,8 @@ def command(
         option = "--explain" if explain else "--special-cases"
         raise ModelError(f"{option} has no place in the format {format}; choose text or latex")
     formula = job.derive(symbols, explain=explain)
+    if symbols and isinstance(job.model, type(formula)):
+        warn("a saved formula keeps the symbols that it was derived with, so --symbols changes nothing")
     is_for_screen = output is None and (format is Format.TEXT or sys.stdout.isatty())
     is_summary = is_for_screen and not full and display.is_large(formula)
     with progress("writing"):

@@ -64,10 +64,6 @@ def run(arguments: Sequence[str]) -> int:
         try:
             _dispatch(*arguments)
             return 0
-        except RuntimeError as stop:  # TRANSITION
-            if not hasattr(stop, "exit_code"):  # TRANSITION
-                raise  # TRANSITION
-            return stop.exit_code  # TRANSITION
         except SystemExit as stop:
             return int(stop.code or 0)
         except SymtbmError as error:

@@ -27,7 +27,7 @@ Models = Annotated[
     list[str] | None,
     Option(
         metavar="MODEL",
-        help='A .toml, .dft or .json file, one or more .xml files, or a structure such as "A & (B | C)".',
+        help='A .toml, .dft or .json file, one or more .xml files, or "A & (B | C)" or "pand(A, B)" in place.',
     ),
 ]
 Quantity = Annotated[

@@ -33,10 +33,6 @@ def parse(command: Callable[..., None], program: str, arguments: Sequence[str]) 
     valued: set[str] = set()
     for parameter in inspect.signature(command).parameters.values():
         kind, option = get_args(parameter.annotation)
-        if not isinstance(option, Option):  # TRANSITION
-            option = Option(
-                option.default, *option.param_decls, metavar=option.metavar, help=option.help or ""
-            )
         settings = _settings(parameter, kind, option)
         parser.add_argument(
             *option.names, dest=parameter.name, help=option.help.replace("%", "%%"), **settings

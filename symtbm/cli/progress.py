@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 _DELAY = 0.7
 _REFRESH = 0.2
+_LONGEST_MESSAGE = 4000
 _screen = threading.Lock()
 _width_shown = 0
 
@@ -27,6 +28,8 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     """Print a message on standard error, clear of any line of progress."""
+    if len(message) > _LONGEST_MESSAGE:  # it quotes an absurd name; the place and the remedy are at its ends
+        message = f"{message[: _LONGEST_MESSAGE // 2]} ... {message[-_LONGEST_MESSAGE // 2 :]}"
     with _screen:
         _show("")
         print(printable(message), file=sys.stderr, flush=True)

@@ -23,6 +23,7 @@ _FORMATS = {
     ".json": "json",
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_TYPED_TREE = re.compile(r"\s*(and|or|not|xor|vote|pand|por|[cwh]sp|load_sharing)\s*\(", re.IGNORECASE)
 _LOOKS_LIKE_A_FILE = re.compile(r'[^&|~()"]*(\.[A-Za-z]{2,4}|[/\\][^&|~()"]*)')
 
 
@@ -32,8 +33,8 @@ def load(
     """The model in a file, or the formula in one that `save` wrote.
 
     Args:
-        sources: A .toml, .dft (Galileo) or .json file, one or more .xml (Open-PSA) files, or a structure
-            such as "A & (B | C)". Under any other suffix, a file's content tells its format.
+        sources: A .toml, .dft (Galileo) or .json file, one or more .xml (Open-PSA) files, or a model
+            typed in place: "A & (B | C)" or "pand(A, B)". Under another suffix, the content tells the format.
         data: A component table (delimited text or xlsx) whose rows overrule the model's values.
         top: The gate, block or node to analyse, in place of the model's own.
         limits: On the size of files and on nesting.
@@ -45,9 +46,7 @@ def load(
     if not sources or not all(isinstance(source, str | os.PathLike) for source in sources):
         raise ReadError('load takes the paths of files, or a structure such as "A & (B | C)"')
     if len(sources) == 1 and isinstance(sources[0], str) and not _is_file_name(sources[0]):
-        from symtbm.systems.model import System
-
-        model = _with_top(System(plain(sources[0])), top, "the structure")
+        model = _with_top(_typed(plain(sources[0])), top, "the model")
     else:
         model = _read(sources, top, limits)
     if data is None:
@@ -55,6 +54,12 @@ def load(
     from symtbm.readers.data import with_data
 
     return with_data(model, data, limits)
+
+
+def _typed(text: str) -> Any:
+    from symtbm.systems.model import System
+
+    return FaultTree(text) if _TYPED_TREE.match(text) else System(text)
 
 
 def _is_file_name(text: str) -> bool:

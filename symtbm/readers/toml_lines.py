@@ -4,11 +4,13 @@ import re
 import tomllib
 from contextlib import suppress
 
+from symtbm.errors import ReadError
 from symtbm.limits import Limits
 from symtbm.readers.text import at_line
 
 KeyPath = tuple[str | int, ...]
 
+_LONGEST_NUMBER = 1000
 _TOKEN = re.compile(
     r'''"""(?:\\.|[^"\\]|"(?!""))*+"{0,5} | "(?:\\.|[^"\\\n])*+"? '''
     r"""| '''(?:[^']|'(?!''))*+'{0,5} | '[^'\n]*+'? | \#[^\n]* | [\w-]+ | [][{},=\n]""",
@@ -17,7 +19,7 @@ _TOKEN = re.compile(
 
 
 class KeyLines:
-    r"""Maps each key and array item to its first line, and refuses deep nesting.
+    r"""Maps each key and array item to its first line, and refuses deep nesting and endless numbers.
 
     It runs before the parser, so it accepts any text; what it records for invalid TOML is never used.
 
@@ -50,6 +52,8 @@ class KeyLines:
         elif token == "," and self._open:
             *container, index = self._open[-1]
             self._enter(tuple(container), index + 1 if isinstance(index, int) else "", replace=True)
+        elif token[0].isdigit() and len(token) > _LONGEST_NUMBER:
+            raise ReadError(f"{at_line(self._source, self._line)}: a number is too long; write it like 1e-5")
         elif token not in ",]":
             self._record(self._value)
             if token in "[{":

@@ -55,7 +55,7 @@ class TomlTable:
         except tomllib.TOMLDecodeError as error:
             raise _syntax_error(str(error), text, source) from None
         except (ValueError, ArithmeticError):
-            raise ReadError(f"{source}: a number is too long or too large; keep it within 1e±1000") from None
+            raise ReadError(f"{source}: a number is too large; keep it within 1e±1000") from None
         except RecursionError:
             raise ReadError(f"{source}: arrays or tables are nested too deeply; flatten them") from None
 
@@ -215,9 +215,7 @@ def _with_exact_decimals(value: Any) -> Any:
 def _sketch(value: object) -> str:
     if isinstance(value, dict | list):
         return "a table" if isinstance(value, dict) else "a list of another kind"
-    if isinstance(value, int) and value.bit_length() > 200:
-        return "a very large number"
-    return repr(value[:60]) if isinstance(value, str) else str(value).lower()
+    return repr(value[:60]) if isinstance(value, str) else str(value)[:60].lower()
 
 
 def _syntax_error(message: str, text: str, source: str) -> ReadError:

@@ -23,6 +23,10 @@ def test_typed_structures(save, text):
     assert tb.load(text) == tb.System(text)
 
 
+def test_typed_gates_make_a_fault_tree():
+    assert tb.load("or(A, csp(B, C))") == tb.FaultTree("or(A, csp(B, C))")
+
+
 @pytest.mark.parametrize(
     ("sources", "message"),
     [

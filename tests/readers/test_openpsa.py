@@ -218,6 +218,11 @@ def test_events_without_data_stay_symbols(load):
     assert str(tb.derive(tree)["cdf"]) == "p_A*p_B*p_C"
 
 
+def test_names_that_look_alike_stay_apart(load):
+    tree = load(gate("T", xml("and", *refs(["a-b", "a_b"]))), event("a-b"), event("a_b", 0.5))
+    assert len(tb.derive(tree)["cdf"].free_symbols) == 2
+
+
 def test_event_trees_are_passed_over_aloud(load):
     with pytest.warns(tb.SymtbmWarning, match="define-event-tree"):
         load(*single(0.1), xml("define-event-tree", name="ET"))
@@ -260,6 +265,7 @@ REFUSALS = {
         parameter("p", 5, unit="years-1"),
     ),
     "<pow> is too large": single(xml("pow", 9, xml("pow", 9, 9))),
+    "40 operations deep": single("<sin>" * 50 + TIME + "</sin>" * 50),
     "<mul> is too large": doubling(60),
 }
 

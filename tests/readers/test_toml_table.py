@@ -65,7 +65,7 @@ def test_decimals_are_exact():
         ("\na = nan", "m, line 2: a: 'NaN' is not a number"),
         ("\na = [2, 1]", "m, line 2: a: .*reversed"),
         ("a = 1e9999999999999999999999", "too large"),
-        pytest.param("a = " + "9" * 5000, "too long", id="long"),
+        pytest.param("a = 0x" + "f" * 5000, "too long", id="long"),
     ],
 )
 def test_errors(text, message):

@@ -19,6 +19,7 @@ from symtbm.readers.openpsa.document import Element
 from symtbm.readers.openpsa.laws import LAWS
 
 _LARGEST_SIZE = 20_000
+_DEEPEST = 40  # SymPy's own routines recurse
 _ANY: tuple[int, ...] = ()
 _TIME_BASES = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years", "fit": "fit"}
 _UNITS = (*_TIME_BASES, "bool", "int", "float", "demands")
@@ -103,17 +104,18 @@ _OPERATIONS = _ARITHMETIC | _MEANS | _LOGIC
 
 
 class _Read(NamedTuple):
-    """An expression or a condition, with a bound on its size once all parameters are put in."""
+    """An expression or a condition, with its depth and a bound on its size once all parameters are put in."""
 
     value: Any
     size: int
+    depth: int = 0
 
 
 class Expressions:
     """Reads expressions, and collects the parameters and the notes that they bring with them."""
 
     def __init__(self, declared: NameSpace, limits: Limits):
-        self.parameters: dict[str, sympy.Expr] = {}
+        self.parameters: dict[str, sympy.Expr | None] = {}
         self._declared, self._limits = declared, limits
         self._identifiers = Identifiers([TIME.name])
         self._references: dict[Declaration, _Read | None] = {}  # None while its definition is being read
@@ -130,15 +132,9 @@ class Expressions:
                 raise element.error(f"<{element.tag}> is not a real number; check its arguments")
         return expression
 
-    def unknown(self, name: str) -> sympy.Symbol:
-        """A symbol of its own for a value that the files leave open."""
-        return sympy.Symbol(self._identifiers.fresh(name))
-
-    def named(self, name: str, value: sympy.Expr) -> sympy.Expr:
-        """A new parameter in place of a number, which several events can then share."""
-        if not value.is_number:
-            return value
-        symbol = self.unknown(name)
+    def new_parameter(self, name: str, value: sympy.Expr | None = None) -> sympy.Symbol:
+        """A symbol that nothing else shares, however alike their names are as identifiers."""
+        symbol = sympy.Symbol(self._identifiers.fresh(name))
         self.parameters[symbol.name] = value
         return symbol
 
@@ -149,6 +145,8 @@ class Expressions:
                 f"Random deviates ({listing(sorted(self._deviates))}) are taken at their mean, so the result "
                 "is a point value and not the mean of an uncertainty analysis."
             )
+        if "histogram" in self._deviates:
+            notes.append("A histogram's bins hold values, as the format says; SCRAM reads them as weights.")
         if self._time_base == "years":
             notes.append("The model's parameters count in years, and so does t.")
         return notes
@@ -173,11 +171,15 @@ class Expressions:
         size = self._size(element, arguments)
         values = [a.value if element.tag in _LOGIC else _number(a.value) for a in arguments]
         try:
-            return _Read(self._apply(element, values), size)
+            value = self._apply(element, values)
         except SymtbmError:
             raise
         except (TypeError, ValueError, ArithmeticError):
             raise element.error(f"<{element.tag}> is not defined for its arguments; check them") from None
+        levels = 0 if value.is_Atom else 1 + max((argument.depth for argument in arguments), default=0)
+        if levels > _DEEPEST:
+            raise element.error(f"<{element.tag}> is over {_DEEPEST} operations deep; simplify it")
+        return _Read(value, size, levels)
 
     def _apply(self, element: Element, values: list[Any]) -> Any:
         if element.tag in _MEANS:
@@ -202,6 +204,8 @@ class Expressions:
             reach = max((abs(n.evalf(5)) for n in nominals if n.is_number and n.is_finite), default=1)
             growth = int(min(reach, _LARGEST_SIZE))
             size = size + growth * arguments[0].size if element.tag == "pow" else size + growth
+        elif element.tag in ("min", "max") and not all(a.value.is_Rational for a in arguments):
+            size += 10 * len(arguments) ** 2  # SymPy compares every pair
         elif element.tag not in ("add", "sub", "mul", "div", "neg"):
             size *= 4 if any(argument.value.has(sympy.Piecewise) for argument in arguments) else 1
             size *= 4 if element.tag in ("abs", "mod", "GLM", "periodic-test") else 1
@@ -239,10 +243,9 @@ class Expressions:
         read = self._read(declaration.element.only_child(), declaration.container, depth + 1)
         if read.value.has(TIME):
             return read
-        symbol = sympy.Symbol(self._identifiers.fresh(declaration.name))
-        self.parameters[symbol.name] = _number(read.value)
-        self._numbers[symbol] = self._nominal(self.parameters[symbol.name])
-        return _Read(symbol, read.size)
+        symbol = self.new_parameter(declaration.name, _number(read.value))
+        self._numbers[symbol] = self._nominal(_number(read.value))
+        return read._replace(value=symbol)
 
     def _check_unit(self, element: Element) -> None:
         """The format names units but defines no conversion, so a mixture of them has no safe meaning."""

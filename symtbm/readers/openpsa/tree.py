@@ -126,24 +126,25 @@ class _TreeReader:
 
     def _basic_event(self, item: Declaration) -> Event:
         if not item.element.children:
-            return Event(probability=self._expressions.unknown(f"p_{item.name}"))
+            return Event(probability=self._expressions.new_parameter(f"p_{item.name}"))
         return self._event(item.element.only_child(), item.container)
 
     def _event(self, element: Element, container: Container, group: str = "") -> Event:
         """The lifetimes that the tree knows by name keep their name, and with it their mean times."""
 
-        def own(letter: str, value: sympy.Expr) -> sympy.Expr:
-            return self._expressions.named(f"{letter}_{group}", value) if group else value
+        def named(letter: str, value: sympy.Expr) -> sympy.Expr:
+            is_shared = group and value.is_number  # the members of a group have one total, so one symbol
+            return self._expressions.new_parameter(f"{letter}_{group}", value) if is_shared else value
 
         value = self._expressions.read(element, container)
         if element.tag in ("exponential", "Weibull"):
             *constants, time = (self._expressions.read(child, container) for child in element.children)
             if time == TIME and not any(constant.has(TIME) for constant in constants):
                 if element.tag == "exponential":
-                    return Event(rate=own("lambda", constants[0]))
+                    return Event(rate=named("lambda", constants[0]))
                 law = zip(("scale", "shape", "shift"), constants, strict=True)
-                return Event(weibull={key: own(key, constant) for key, constant in law if constant != 0})
-        return Event(unavailability=value) if value.has(TIME) else Event(probability=own("p", value))
+                return Event(weibull={key: named(key, constant) for key, constant in law if constant != 0})
+        return Event(unavailability=value) if value.has(TIME) else Event(probability=named("p", value))
 
     def _group(self, group: Declaration, members: list[Declaration]) -> tuple[Event, CommonCause]:
         """The members' total, and the cause, whose factors split probabilities and not rates."""
