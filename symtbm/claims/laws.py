@@ -157,7 +157,7 @@ def _starts_at_zero(cdf: Term, time: sympy.Symbol, region: Region, limits: Limit
         verdict = compare(to_term(limit), ZERO, region, limits)
     if verdict.difference is not None:
         return Verdict("different", f"F(0) is {plain_text(verdict.difference)}")
-    return replace(verdict, status="agrees") if verdict else verdict
+    return Verdict("agrees", "proved by canonical form") if verdict else verdict
 
 
 def _ends_right(cdf: Term, time: sympy.Symbol, region: Region, kind: str, limits: Limits) -> Verdict:

@@ -16,6 +16,7 @@ Point = dict[sympy.Symbol, sympy.Expr]
 _BITS = 64
 _MOST_REPAIRS = 200
 _MOST_FAILURES = 3
+_ROUND_POINTS = 8
 _MOST_COSTLY_POINTS = 8
 _SCALES = [1, 1, 10, 1, 100, sympy.Rational(1, 100), 1, 10_000]
 
@@ -93,7 +94,7 @@ class Region:
         is_costly = any(term.op is Op.OPAQUE and term.value.has(sympy.Integral) for term in walk(terms))
         failures = 0
         for index in range(1 if not symbols else min(count, _MOST_COSTLY_POINTS) if is_costly else count):
-            grid, scale = (10 if index < 4 else 1000), _SCALES[index % len(_SCALES)] if index > 1 else 1
+            grid, scale = (10, 1) if index < _ROUND_POINTS else (1000, _SCALES[index % len(_SCALES)])
             point = {symbol: self._drawn(symbol, generator, grid, scale) for symbol in symbols}
             for _ in range(_MOST_REPAIRS):  # only the symbols of a broken rule are drawn again
                 if not (broken := [own for rule, own in self._rules if not _holds(rule, point)]):

@@ -56,9 +56,10 @@ def report(
     if path is not None and Path(path).suffix.lower() not in (".tex", ""):
         raise ModelError(f"{path}: a report is LaTeX; name it .tex, and run pdflatex on it")
     formula = Formula.of(formula).with_values(values or {})
+    labels = {name: parameter.label for name, parameter in formula.parameters.items() if parameter.label}
     sections = {
         "Model": _model(formula),
-        "Derivation": display.passages_latex(formula.explanation, _WIDTH),
+        "Derivation": display.passages_latex(formula.explanation, _WIDTH, labels=labels),
         "Result": _result(formula),
         "Values": _values(formula, against, span, log),
     }

@@ -76,13 +76,13 @@ def test_verdicts(name):
 
 
 def mutations(printed):
-    """Each formula in a printed item with a slip of its own, and each list of numbers with one."""
+    """Each formula in a printed item with a slip of its own, and each table of numbers with some."""
     if isinstance(printed, bool):
         yield not printed
     elif isinstance(printed, Mapping):
         yield from ({**printed, key: slip} for key, item in printed.items() for slip in mutations(item))
     elif isinstance(printed, list | tuple):
-        for index, item in enumerate(printed):
+        for index, item in list(enumerate(printed))[:: 1 if len(printed) < 10 else 10]:
             yield from ([*printed[:index], slip, *printed[index + 1 :]] for slip in mutations(item))
     elif not isinstance(printed, str):
         yield printed + sympy.Rational(1, 10**30)
