@@ -10,12 +10,14 @@ from symtbm.errors import listing, warn
 from symtbm.faulttree.dynamics import Dynamics, State, bits
 from symtbm.faulttree.elements import Element
 from symtbm.faulttree.moves import Edges, Mover, Moves, Weight
+from symtbm.formula.exppoly import SMALLER_FORMULA
 from symtbm.formula.polynomial import UNITY, Polynomial
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
 from symtbm.formula.term import ONE, ZERO, Term, decay, total, walk
 
 _STATES_BETWEEN_REPORTS = 2000
+_FEWER_STATES = "tie fewer events together (--symbols shared or none shortens only the closed form)"
 _SURELY = Weight(UNITY, ONE)
 
 Pattern = tuple[bool, ...]
@@ -69,7 +71,7 @@ class Chain:
                 for edges in (moves.edges, *(edges for _, edges in moves.others)):
                     stack += [(target, None) for _, target in edges if target not in self._spreads]
                 count += 1
-                self._request.limits.check("chain_states", count, self.title, "tie fewer events together")
+                self._request.limits.check("chain_states", count, self.title, _FEWER_STATES)
                 if not count % _STATES_BETWEEN_REPORTS:
                     self._request.progress(f"Markov chain of {self.title}: {count:,} states")
         return self._spreads[start]
@@ -112,6 +114,19 @@ class Chain:
                     weight if is_whole else Weight(weight[0] * share[0], weight[1] * share[1])
                 )
         return {block: weights[0] if len(weights) == 1 else _sum(weights) for block, weights in parts.items()}
+
+    def check_closed_form(self) -> None:
+        """Refuse at once if it is too long: a block has a term for each total rate among its ancestors."""
+        rates: dict[Polynomial, int] = {}
+        inherited: dict[Block, int] = defaultdict(int)
+        count = 0
+        for block in self.blocks:
+            rate = _sum(list(block.exits.values())).polynomial
+            own = inherited.pop(block, 0) | 1 << rates.setdefault(rate, len(rates))
+            count += own.bit_count() * len(block.exits)
+            self._request.limits.check("terms", count, f"the closed form of {self.title}", SMALLER_FORMULA)
+            for successor in block.exits:
+                inherited[successor] |= own
 
     def functions(self) -> dict[Block, Term]:
         """The probability of each block: it gains from its predecessors, and loses at its own total rate."""

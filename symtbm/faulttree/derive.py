@@ -25,6 +25,7 @@ from symtbm.formula.parameters import TIME
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
 from symtbm.formula.term import INFINITY, ZERO, Term
+from symtbm.limits import Limits
 from symtbm.logic.chance import Driver
 
 QUANTITIES = ("unreliability", "reliability", "density", "hazard", "limit", "mttf")
@@ -46,7 +47,9 @@ def derive_tree(tree: FaultTree, request: Request) -> Formula:
     is_small = sum(x.kind == "event" for x in relevant) <= _MOST_EVENTS_APART
     is_static = all(x.kind in _STATIC for x in relevant)
     scope = Scope(request, tree.parameters, "event" if is_small or is_static else "shared")
-    _read_laws(elements, groups, relevant, LawReader(scope, strict=quantity in ("limit", "mttf")))
+    _read_laws(
+        elements, groups, relevant, LawReader(scope, strict=quantity in ("limit", "mttf")), request.limits
+    )
     read_dormancies([x for x in elements.events if x in relevant], elements, scope)
     graph = picture(list(relevant))
     lift_causes(elements, list(relevant))
@@ -88,14 +91,20 @@ def _warn_of_idle_elements(elements: Elements, relevant: dict[Element, None]) ->
 
 
 def _read_laws(
-    elements: Elements, groups: Sequence[Group], relevant: dict[Element, None], reader: LawReader
+    elements: Elements,
+    groups: Sequence[Group],
+    relevant: dict[Element, None],
+    reader: LawReader,
+    limits: Limits,
 ) -> None:
     tree, totals = elements.tree, dict[Element, Law]()
 
     def total(event: Element) -> Law:
         if event not in totals:
             with located(tree.places.get(event.name, "")):
-                totals[event], event.drivers = reader.read(event.name, tree.events.get(event.name, Event()))
+                given = tree.events.get(event.name, Event())
+                limits.check("terms", given.phases**2 // 2, f"{event}, with {given.phases:,} phases,")
+                totals[event], event.drivers = reader.read(event.name, given)
         event.law = event.law or totals[event]
         return totals[event]
 

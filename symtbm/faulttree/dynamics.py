@@ -72,9 +72,10 @@ class Dynamics:
         ]
         self.module = [self._module(x) for x in self.elements]
         self._first_slot: dict[int, int] = {}
-        slots = 0
+        self._slots: dict[int, int] = {}
+        self._in_use: dict[int, tuple[int, int, list[tuple[int, int]]]] = {}
         for gate in bits(self.spare_gates):
-            self._first_slot[gate], slots = slots, slots + len(self._input_bits[gate])
+            self._add_slots(gate)
         self.actions: list[Action] = []
         self._sets_off: dict[int, int] = {}
         for element in members:
@@ -89,6 +90,14 @@ class Dynamics:
         """Its module's bit, or 0 if no gate of this cluster keeps it dormant."""
         head = element.module
         return self.mask([head]) if head and self.mask(head.parents) & self.spare_gates else 0
+
+    def _add_slots(self, gate: int) -> None:
+        """For each slot: the input in use, those after it, and each of those with its claimers."""
+        inputs, first = self._input_bits[gate], len(self._in_use)
+        self._first_slot[gate], self._slots[gate] = first, ((1 << len(inputs)) - 1) << first
+        options = [(x, x | self.parents[x.bit_length() - 1] & self.spare_gates) for x in inputs]
+        for place, current in enumerate(inputs, 1):
+            self._in_use[1 << len(self._in_use)] = (current, sum(inputs[place:]), options[place:])
 
     def _add_actions(self, element: Element) -> None:
         if not isinstance(element.law, Constant) or element.law.probability == 0:
@@ -112,8 +121,9 @@ class Dynamics:
             using=sum(1 << slot for slot in self._first_slot.values()),
             pending=sum(actions for source, actions in self._sets_off.items() if self.events >> source & 1),
         )
+        state = state._replace(awake=self._woken(state.live, state.using, 0))
         failed = self.mask([x for x in self.elements if x.kind == "true"])
-        return self.step(state, failed) or self.pruned(state)
+        return self.pruned(self.step(state, failed) or state)
 
     def struck(self, event: int) -> int:
         """An event, and the members of the common cause that it is."""
@@ -171,8 +181,9 @@ class Dynamics:
             elif verdict:
                 failed |= bit
             queue |= self.parents[place]
-        awake = self._woken(live, using, awake)
-        return self.pruned(State(live, failed, taken | failed, using, awake, pending, memory))
+        if claims:
+            awake = self._woken(live, using, awake)
+        return State(live, failed, taken | failed, using, awake, pending, memory)
 
     def _position(self, gate: int, using: int) -> int:
         own = using >> self._first_slot[gate]
@@ -196,14 +207,12 @@ class Dynamics:
             bit = waiting & -waiting
             place = bit.bit_length() - 1
             if bit & self.spare_gates:
-                position = self._position(place, using)
-                inputs = self._input_bits[place]
-                needs = inputs[position]
-                for spare in inputs[position + 1 :]:
-                    spares |= spare
+                slot = using & self._slots[place]
+                needs, later, options = self._in_use[slot]
+                for spare, claimers in options:
                     if not spare & taken:
-                        needs |= spare | self.parents[spare.bit_length() - 1] & self.spare_gates
-                slots |= 1 << self._first_slot[place] + position
+                        needs |= claimers
+                spares, slots = spares | later, slots | slot
             else:
                 needs = self._needs[place] | (self._keepers[place] if self.module[place] & ~awake else 0)
                 watched |= self._inputs[place] | bit

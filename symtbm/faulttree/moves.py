@@ -102,7 +102,21 @@ class Mover:
             chance = action.source.law.probability
             return [(self.weight(chance), heads), (self.weight(1 - chance), done)]
         target = self._dynamics.step(done, self._struck[action.events.bit_length() - 1])
-        return [] if target is None else [(self.weight(sympy.S.One), target)]
+        return [] if target is None else [(self.weight(sympy.S.One), self._settled(target))]
+
+    def _settled(self, state: State) -> State:
+        """Past the actions that leave no choice, which need no states of their own."""
+        dynamics = self._dynamics
+        while state.pending:
+            place, *others = bits(state.pending)
+            action, watchers = dynamics.actions[place], self._watchers[place] & state.live
+            if action.follows or (self.checks_order and any(watchers & self._watchers[x] for x in others)):
+                break
+            done = state._replace(pending=state.pending ^ 1 << place)
+            if (target := dynamics.step(done, self._struck[action.events.bit_length() - 1])) is None:
+                break
+            state = target
+        return dynamics.pruned(state)
 
     def _timed(self, state: State) -> Moves:
         dynamics, memory = self._dynamics, dict(state.memory)
@@ -119,11 +133,15 @@ class Mover:
                 contests += [
                     (len(edges), event, *contest) for contest in dynamics.contests if self.checks_order
                 ]
-                edges.append((rate, target))
+                edges.append((rate, self._settled(target)))
         others = []
         for position, event, winner, loser, spare in contests:
             if (target := dynamics.step(state, self._struck[event], denied=(winner, spare))) is not None:
-                changed = [*edges[:position], (edges[position][0], target), *edges[position + 1 :]]
+                changed = [
+                    *edges[:position],
+                    (edges[position][0], self._settled(target)),
+                    *edges[position + 1 :],
+                ]
                 others.append(([dynamics.elements[winner], dynamics.elements[loser]], changed))
         return Moves(edges, False, others)
 

@@ -126,13 +126,14 @@ class Solver:
     def _exponential_at_time(self, law: Exponential) -> Chance:
         if law.phases == 1:
             return Chance.elapsed(exponent(to_term(law.rate), self._time))
-        self._request.limits.check("terms", law.phases**2 // 2, f"an Erlang lifetime of {law.phases} phases")
         failed, working, _ = integrals.exponential(to_term(law.rate), law.phases)
         survival = at(working, self._time)
         return Chance(solved(complement(survival), failed, self._time), survival)
 
     def _masses_at_time(self, cluster: Cluster) -> dict[Pattern, Term]:
         self._scope.clock()
+        if cluster in self.chains:
+            self.chains[cluster].check_closed_form()
         functions, rest, _ = self._outcomes[cluster]
         names = {pattern: _name(cluster, pattern) for pattern in functions}
         place = partial(at, time=self._time) if cluster.is_exponential else lambda term: term

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import sympy
@@ -109,7 +109,9 @@ def passages_text(passages: Iterable[Passage]) -> str:
     return "\n\n".join(blocks)
 
 
-def passages_latex(passages: Iterable[Passage], width: float = WIDTH) -> str:
+def passages_latex(
+    passages: Iterable[Passage], width: float = WIDTH, labels: Mapping[str, str] | None = None
+) -> str:
     """For text mode. It needs amsmath and longtable."""
     blocks = []
     for passage in passages:
@@ -118,13 +120,15 @@ def passages_latex(passages: Iterable[Passage], width: float = WIDTH) -> str:
             sides = [
                 (symbol_latex(a) if isinstance(a, str) else latex_of(a), b) for a, b in passage.equations
             ]
-            blocks.append(equations_latex(sides, width=width, breakable=True))
+            blocks.append(equations_latex(sides, labels, width=width, breakable=True))
         if passage.table:
-            blocks.append(_table_latex(passage.table, width))
+            blocks.append(_table_latex(passage.table, width, labels))
     return "\n".join(blocks) + "\n"
 
 
-def _table_latex(table: Sequence[Sequence[str | sympy.Expr]], width: float) -> str:
+def _table_latex(
+    table: Sequence[Sequence[str | sympy.Expr]], width: float, labels: Mapping[str, str] | None
+) -> str:
     """Columns share the line in proportion to their contents, and their cells wrap."""
     columns = list(zip(*table, strict=True))
     needs = [
@@ -140,7 +144,7 @@ def _table_latex(table: Sequence[Sequence[str | sympy.Expr]], width: float) -> s
     def cell_latex(cell: str | sympy.Expr, share: float) -> str:
         if isinstance(cell, str):
             return r"\raggedright " + escape(cell)
-        lines = equations_latex([("", cell)], width=share * width)
+        lines = equations_latex([("", cell)], labels, width=share * width)
         return "$" + lines.replace(r"\begin{aligned}", r"\begin{aligned}[t]") + "$"
 
     specification = "".join(rf"p{{\dimexpr {share:.3f}\linewidth - 2\tabcolsep - 1pt}}" for share in shares)

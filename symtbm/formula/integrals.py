@@ -23,7 +23,10 @@ def solve_integrals(roots: Sequence[Term], limits: Limits, progress: Callable[[s
     def closed(term: Term) -> Term | None:
         if term.op is not Op.AT:
             return None
-        algebra.subject = f"the closed form of {term.name or 'the formula'}"
+        algebra.subject = (
+            f"the closed form of {term.name or 'a cluster'}"
+            + " (a dynamic gate or cluster)" * bool(term.name)
+        )
         result = solved(algebra.closed_form(*term.args), *term.args)
         return result.named(term.name) if term.name else result
 

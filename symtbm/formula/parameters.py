@@ -38,6 +38,8 @@ Value = sympy.Expr | Interval | None
 
 def number_text(value: sympy.Expr | Interval) -> str:
     """A value as people write it: 0.25 or 1e-9 where that is exact, else 1/3, else to ten digits."""
+    if isinstance(value, sympy.Integer) and abs(value) > 10**300:
+        return str(value.evalf(10))
     if isinstance(value, Interval) or not value.is_number or not value.is_finite or not value.is_real:
         return str(value)
     short = f"{float(value):.15g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")

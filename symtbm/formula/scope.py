@@ -17,6 +17,7 @@ from symtbm.formula.request import Request
 from symtbm.formula.term import Term
 
 _MOST_CORNER_SYMBOLS = 8
+_LONGEST_DEFINITION = 20_000
 
 
 class Scope:
@@ -60,13 +61,27 @@ class Scope:
         defined = {n: v for n, v in self._declared.items() if isinstance(v, sympy.Expr) and v.free_symbols}
         uses = {name: [s.name for s in value.free_symbols] for name, value in defined.items()}
         self._definitions: dict[str, sympy.Expr] = {}
+        sizes: dict[str, int] = {}
         try:
             for name in TopologicalSorter(uses).static_order():
                 if name in defined:
                     self._definitions[name] = self._expanded(defined[name])
+                    self._check_size(name, defined[name], sizes)
         except CycleError as error:
             cycle = " -> ".join(error.args[1])
             raise ModelError(f"parameters are defined in a cycle ({cycle}); give one a number") from None
+
+    @staticmethod
+    def _check_size(name: str, definition: sympy.Expr, sizes: dict[str, int]) -> None:
+        """Definitions that each use the last one twice would double in length, or in degree, at every step."""
+        parts = list(sympy.preorder_traversal(definition))
+        size = sum(sizes.get(part.name, 1) if part.is_Symbol else 1 for part in parts)
+        powers = (abs(part.exp) for part in parts if part.is_Pow and part.exp.is_Rational)
+        sizes[name] = size * int(max([1, *powers]))
+        if sizes[name] > _LONGEST_DEFINITION:
+            raise ModelError(
+                f"parameter {name} is too long once those in it are written out; give some numbers"
+            )
 
     def _expanded(self, expression: sympy.Expr) -> sympy.Expr:
         found = {s: self._definitions[s.name] for s in expression.free_symbols if s.name in self._definitions}

@@ -48,8 +48,10 @@ def estimated_width(latex: str) -> float:
 
 
 def _letters(latex: str) -> float:
-    bare = re.sub(r"\\(?:mathrm|text|operatorname|left|right|underline|overline|limits)\b|[{}_^ ]", "", latex)
-    bare = re.sub(r"\\[a-zA-Z]+", "x", bare)
+    bare = re.sub(
+        r"\\(?:mathrm|text|operatorname|left|right|underline|overline|limits)(?![a-zA-Z])", "", latex
+    )
+    bare = re.sub(r"[{}_^ ]", "", re.sub(r"\\[a-zA-Z]+", "x", bare))
     return (
         len(bare) * 1.05
         + 0.35 * sum(c.isupper() or c in "mw" for c in bare)
