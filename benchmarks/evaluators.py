@@ -3,14 +3,15 @@
 Each time is the best of several runs, and the two sides of a ratio take turns. For Eq. 49 of Zhang and
 Song (2024), `sympy.lambdify` gets the equation as the paper prints it; ours gets the formula derived from
 cpu.toml, or in the rows marked "typed" that same printed equation. Times are drawn at random, so that the
-points that cancel lie in every block. Storm is timed on a tree that it has already loaded, with modules and
-symmetries on. Memory is what tracemalloc sees, which includes NumPy's arrays.
+points that cancel lie in every block. Storm is timed with its default settings and with modules on; it keeps
+its tree for a new time, and loads it again for new rates. Memory is what tracemalloc sees, which includes
+NumPy's arrays.
 """
 
 import random
-import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import sympy
@@ -86,26 +87,33 @@ def hecs() -> None:
     import stormpy.dft
 
     path, count = MODELS / "hecs.dft", 100_000
-    tree = stormpy.dft.prepare_for_analysis(stormpy.dft.load_dft_galileo_file(str(path)))
     question = stormpy.parse_properties('P=? [F<=1000 "failed"]')[0]
-    options = stormpy.dft.DftEnvironment()
-    options.analysis_environment.use_modularisation = True
-    storm = seconds(lambda: stormpy.dft.analyze_dft(tree, question, environment=options))
-    for what in ("time", "every rate"):
-        start = time.perf_counter()
+    modular = stormpy.dft.DftEnvironment()
+    modular.analysis_environment.use_modularisation = True
+    scale = np.linspace(0.01, 1, count)
+
+    def load() -> object:
+        return stormpy.dft.prepare_for_analysis(stormpy.dft.load_dft_galileo_file(str(path)))
+
+    def solve(tree: object, environment: object = None) -> list[float]:
+        return stormpy.dft.analyze_dft(tree or load(), question, environment=environment)
+
+    def sweep(swept: str) -> np.ndarray:
         formula = tb.derive(tb.load(path), symbols="event")
-        rates = {name: float(p.value) for name, p in formula.parameters.items() if name.startswith("lambda")}
-        scale = np.linspace(0.01, 1, count)
-        point = (
-            {"t": 1000 * scale} if what == "time" else {"t": 1000, **{n: x * scale for n, x in rates.items()}}
-        )
-        found = tb.lambdify(formula, "cdf")(**point)
-        gain = storm / ((time.perf_counter() - start) / count)
-        np.testing.assert_allclose(
-            found[-1], stormpy.dft.analyze_dft(tree, question, environment=options), rtol=1e-5
-        )
-        figure = f"{gain:,.0f} times faster per point than Storm's {1e3 * storm:.3g} ms"
-        report(f"HECS, {what} swept, with derivation", figure, "at least 1,000", gain >= 1000)
+        rates = {
+            name: float(p.value) * scale
+            for name, p in formula.parameters.items()
+            if name != "t" and swept != "time"
+        }
+        return tb.lambdify(formula, "cdf")(t=1000 * scale if swept == "time" else 1000, **rates)
+
+    for swept, tree in (("time", load()), ("every rate", None)):
+        np.testing.assert_allclose(sweep(swept)[-1], solve(tree), rtol=1e-5)
+        each = seconds(partial(sweep, swept)) / count
+        for how, environment in (("as it comes", None), ("with modules", modular)):
+            peer = seconds(partial(solve, tree, environment), 20)
+            figure = f"{peer / each:,.0f} times faster per point than Storm {how} ({1e3 * peer:.3g} ms)"
+            report(f"HECS, {swept} swept, with derivation", figure, "at least 1,000", peer / each >= 1000)
 
 
 def diagram(nodes: int, levels: int = 100) -> tb.Formula:

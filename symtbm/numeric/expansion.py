@@ -36,7 +36,7 @@ class Expansion(NamedTuple):
         size = abs(y)
         reach = min(float(size.max()), _FARTHEST)
         parts = abs(self.terms) * reach ** np.arange(_TERMS)
-        count = max(1, np.count_nonzero(np.cumsum(parts[::-1]) > UNIT * parts.sum()))
+        count = max(1, int(np.sum(np.cumsum(parts[::-1]) > UNIT * parts.sum())))
         relative = (2 * count + 4) * UNIT + 2 * self.bound * reach**_TERMS / parts.sum()
         error = horner((relative * abs(self.terms[:count])).tolist(), size) + (self.bound * _NOISE + 1e-300)
         error[size > _FARTHEST] = math.inf

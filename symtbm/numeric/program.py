@@ -11,7 +11,7 @@ import numpy as np
 
 from symtbm.formula.table import Row
 from symtbm.formula.term import Op
-from symtbm.numeric.numbers import SMALLEST, SMALLEST_NORMAL, UNIT, Estimate, Floats, Numbers
+from symtbm.numeric.numbers import SMALLEST, SMALLEST_NORMAL, UNIT, Estimate, Floats, Number, Numbers
 from symtbm.numeric.rules import RULES, log1p
 from symtbm.numeric.series import LONGEST_REACH, Series
 
@@ -190,17 +190,28 @@ class Run:
         rule = self.program.function(index) if op is Op.OPAQUE else RULES[op]
         return rule(self.numbers, *operands)
 
+    def _series_inputs(self, index: int) -> tuple[dict[int, Estimate], Estimate]:
+        rows = self.program.series(index).constants
+        time, *estimates = self.estimates([self.program.rows[index][1][2], *rows])
+        return dict(zip(rows, estimates, strict=True)), time
+
+    def reach(self, index: int) -> Number:
+        """Of the series of a SOLVED row, at every point."""
+        constants, (time, _) = self._series_inputs(index)
+        reach = self.program.series(index).reach(constants, time)
+        arrays = [value for value, _ in constants.values() if isinstance(value, np.ndarray)]
+        return np.broadcast_to(reach, arrays[0].shape) if arrays else reach
+
     def _solved(self, index: int) -> Estimate:
         """The closed form, or its series wherever that is the more accurate."""
-        closed, _, clock = self.program.rows[index][1]
+        closed = self.program.rows[index][1][0]
         if not isinstance(self.numbers, Floats):
             return self.estimates([closed])[0]
-        series = self.program.series(index)
-        time, *estimates = self.estimates([clock, *series.constants])
-        constants = dict(zip(series.constants, estimates, strict=True))
-        reach = series.reach(constants, time[0])
-        if any(isinstance(value, np.ndarray) for value, _ in estimates):
-            reach = np.broadcast_arrays(reach, *(value for value, _ in estimates))[0]
+        series, (constants, time), reach = (
+            self.program.series(index),
+            self._series_inputs(index),
+            self.reach(index),
+        )
         if np.max(reach) <= _SHORT_REACH:
             summed = series.estimate(constants, time, reach)
             if np.all(summed[1] <= 16 * _GOOD_ENOUGH * abs(summed[0])):

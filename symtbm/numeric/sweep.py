@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import os
+from bisect import bisect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -26,7 +27,7 @@ from symtbm.numeric.doubled import run_doubled
 from symtbm.numeric.expansion import Expansion, expansions
 from symtbm.numeric.numbers import TOLERANCE, Estimate, Floats, Scalar
 from symtbm.numeric.point import Problem
-from symtbm.numeric.program import Program
+from symtbm.numeric.program import Program, Run
 
 Columns = Mapping[str, np.ndarray]
 Ranges = Mapping[str, tuple[float, float]]
@@ -37,10 +38,10 @@ _LEAST_SHARE = 2**16  # fewer points are not worth a thread
 _MOST_THREADS = 8
 _LONGEST_BATCH = 2**14
 _BATCH_CELLS = 2**23
-_REACHES = (2.0**-8, 1.0)
+_REACHES = [4.0**power for power in range(-7, 2)]
 _ENOUGH_TO_DOUBLE, _ENOUGH_TO_EXPAND, _ENOUGH_TO_UNROLL = 4, 50, 1000
 _ENOUGH_TO_SOLVE = (5000, 10)  # before long series have been tried, and after
-_PROBES = 32
+_SAMPLE = 64
 
 
 class Sweep:
@@ -52,6 +53,7 @@ class Sweep:
     ):
         self._problem, self._scalars, self._ranges, self._names = problem, scalars, ranges, list(ranges)
         self._may_solve = may_solve
+        self._series_blocks: dict[float, Blocks | None] = {}
         self._special_cases: dict[tuple[Any, ...], Sweep | None] = {}
         self._compiler = Compiler(problem, scalars, ranges)
         tape = self._compiler.tape()
@@ -89,8 +91,8 @@ class Sweep:
         routes: list[Route] = [self._conditions]
         if len(self._names) == 1 and count >= _ENOUGH_TO_EXPAND:
             routes.append(self._expanded)
-        if count >= _ENOUGH_TO_UNROLL:
-            routes += [partial(self._unrolled, blocks) for blocks in self._series_blocks]
+        if count >= _ENOUGH_TO_UNROLL and self._compiler.is_small:
+            routes.append(self._unrolled)
         early, late = (partial(self._solved_anew, least) for least in _ENOUGH_TO_SOLVE)
         return [*routes, early, self._with_bounds, late, self._doubled]
 
@@ -139,18 +141,28 @@ class Sweep:
     def _expansions(self) -> list[Expansion] | None:
         return expansions(self._problem.program, self._scalars, *self._names)
 
-    def _unrolled(self, blocks: Blocks, columns: Columns) -> list[Estimate] | None:
-        """A few points go first, in case the series is too short for any."""
-        for stride in (1 + len(columns[self._names[0]]) // _PROBES, 1):
-            some = {name: column[::stride] for name, column in columns.items()}
-            values = list(np.empty((len(self._problem.results), len(some[self._names[0]]))))
-            if not (is_good := self._on_tape(blocks, some, values)).any():
-                return None
-        return [(value, np.where(is_good, 0.0, math.inf)) for value in values]
+    def _unrolled(self, columns: Columns) -> list[Estimate] | None:
+        """By the shortest series that will do for a sample of the points, if it does for enough of them."""
+        count = len(columns[self._names[0]])
+        reaches = self._reaches({name: column[:: 1 + count // _SAMPLE] for name, column in columns.items()})
+        if np.mean(is_near := reaches <= _REACHES[-1]) < 0.2:
+            return None
+        reach = _REACHES[min(bisect(_REACHES, 1.1 * reaches[is_near].max()), len(_REACHES) - 1)]
+        if reach not in self._series_blocks:
+            self._series_blocks[reach] = next(map(Blocks, self._compiler.series_tapes([reach])), None)
+        values = list(np.empty((len(self._problem.results), count)))
+        error = np.where(self._on_tape(self._series_blocks[reach], columns, values), 0.0, math.inf)
+        return [(value, error) for value in values]
 
-    @cached_property
-    def _series_blocks(self) -> list[Blocks]:
-        return list(map(Blocks, self._compiler.series_tapes(_REACHES)))
+    def _reaches(self, columns: Columns) -> np.ndarray:
+        with Floats() as numbers:
+            inputs = {name: (column, 0.0) for name, column in columns.items()}
+            run = Run(
+                self._problem.program.part(self._compiler.solved), numbers, inputs, self._compiler.known
+            )
+            return np.max(
+                np.broadcast_arrays(*(run.reach(row) for row in self._compiler.solved), [0.0]), axis=0
+            )
 
     def _with_bounds(self, columns: Columns) -> list[Estimate]:
         return self._estimates(self._problem.program, columns)

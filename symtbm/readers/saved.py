@@ -135,7 +135,7 @@ def _expression(kind: str, parts: Sequence[Any], pool: Sequence[sympy.Basic]) ->
     return _CONSTANTS[kind] if kind in _CONSTANTS else _CONTAINERS[kind](*args)
 
 
-def _rows(entries: Sequence[Any], pool: Sequence[sympy.Basic]) -> list[Row]:
+def _rows(entries: Sequence[Any], pool: Sequence[sympy.Basic], roots: Sequence[Any]) -> list[Row]:
     rows: list[Row] = []
     functions: set[int] = set()
     for name, *args in entries:
@@ -157,6 +157,8 @@ def _rows(entries: Sequence[Any], pool: Sequence[sympy.Basic]) -> list[Row]:
         if op is Op.DECAY or not functions.isdisjoint(args):
             _note_function(len(rows), op, args, functions)
         rows.append((op, tuple(args), value))
+    if not functions.isdisjoint(roots):
+        raise ValueError("a result is a function, and no number")
     return rows
 
 
@@ -171,7 +173,8 @@ def _note_function(index: int, op: Op, args: Sequence[int], functions: set[int])
 
 def _formula(content: Any, pool: Sequence[sympy.Basic]) -> Formula:
     saved = content["saved"]
-    rows = _rows(saved["table"], pool)
+    roots = [row for _, row in saved["rows"]] + [row for row, *_ in saved["conditions"]]
+    rows = _rows(saved["table"], pool, roots)
     results = {_typed(name, str): _index(row, rows) for name, row in saved["rows"]}
     parameters = {p.name: p for p in (_parameter(entry, pool) for entry in saved["parameters"])}
     lower, upper = saved["ends"]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import sympy
 
-from symtbm import __version__
 from symtbm.formula.formula import Formula
 from symtbm.formula.layout import Layout, lay_out, nested_size
 from symtbm.formula.parameters import Interval, Parameter, number_text
@@ -40,7 +39,7 @@ class Plan:
                 new[term] = _narrowed(rebuilt(term, args), widest)
         stable = stabilised([new[root] for root in roots])
         header = [
-            f"Written by symtbm {__version__}. Quantity: {formula.quantity}. Results: {', '.join(formula)}.",
+            f"Written by symtbm. Quantity: {formula.quantity}. Results: {', '.join(formula)}.",
             *formula.notes,
             *_accuracy(formula, walk(stable), any(term.op is Op.SOLVED for term in order)),
         ]

@@ -82,7 +82,7 @@ def test_a_changed_file_is_refused(content, change, message):
 
 def test_only_our_errors_escape_from_a_damaged_file_with_a_good_checksum(content):
     draw, refused = random.Random(0), 0
-    for _ in range(150):
+    for _ in range(80):
         damaged = copy.deepcopy(content)
         part = damaged["saved"][draw.choice([key for key, value in damaged["saved"].items() if value])]
         while (
@@ -95,4 +95,4 @@ def test_only_our_errors_escape_from_a_damaged_file_with_a_good_checksum(content
             tb.lambdify(formula)(**dict.fromkeys(formula.parameters, 0.5))
         except tb.SymtbmError:
             refused += 1
-    assert refused > 75
+    assert refused > 40

@@ -65,38 +65,38 @@ class Compiler:
         return moving[::-1], fixed
 
     @cached_property
-    def _solved(self) -> list[int]:
+    def solved(self) -> list[int]:
+        """The solved integrals that vary."""
         solved = Op.SOLVED
         return [index for index in self._moving if self._rows[index][0] is solved]
 
     @cached_property
     def _outermost(self) -> set[int]:
         """The solved integrals, if they are few, but for those from which another's closed form is made."""
-        if len(self._solved) > _FEW_SOLVED:
+        if len(self.solved) > _FEW_SOLVED:
             return set()
-        closed = [self._rows[index][1][0] for index in self._solved]
-        return set(self._solved).difference(cone(self._rows, closed, self._problem.program.closed_parts))
+        closed = [self._rows[index][1][0] for index in self.solved]
+        return set(self.solved).difference(cone(self._rows, closed, self._problem.program.closed_parts))
 
     @property
-    def _is_small(self) -> bool:
-        return 0 < len(self._solved) <= _FEW_SOLVED and len(self._moving) <= _SMALL_TABLE
+    def is_small(self) -> bool:
+        """Whether it has solved integrals, few and short enough to be written out on a tape."""
+        return 0 < len(self.solved) <= _FEW_SOLVED and len(self._moving) <= _SMALL_TABLE
 
     @cached_property
     def solved_names(self) -> list[str]:
-        """The symbols in the solved integrals that vary."""
-        return Program(self._rows, self._solved).names
+        return Program(self._rows, self.solved).names
 
     def tape(self) -> Tape | None:
         """The tape, or None if it could never be trusted. Closed forms are tried on it where they are few."""
-        for form in (_CLOSED, _GUEST) if self._is_small else (_GUEST,):
-            with suppress(HopelessError):
-                return self._compiled(form)
+        with suppress(HopelessError):
+            return self._compiled(_CLOSED if self.is_small else _GUEST)
         return None
 
     def series_tapes(self, reaches: Iterable[float]) -> list[Tape]:
         """Tapes with series of these reaches in place of the closed forms, where those are few."""
         tapes = []
-        for reach in reaches if self._is_small else ():
+        for reach in reaches if self.is_small else ():
             with suppress(HopelessError):
                 tapes.append(self._compiled(reach))
         return [tape for tape in tapes if not tape.guests]
@@ -112,7 +112,7 @@ class Compiler:
                 )
             return args if op in _NATIVE else args[1:] if op is Op.FORMS else ()
 
-        return cone(self._rows, self._roots, parts) if self._solved else sorted([*self.known, *self._moving])
+        return cone(self._rows, self._roots, parts) if self.solved else sorted([*self.known, *self._moving])
 
     def _compiled(self, form: Form) -> Tape:
         analysis, problem, rows, known = Analysis(), self._problem, self._rows, self.known

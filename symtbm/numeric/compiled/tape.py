@@ -12,6 +12,7 @@ from symtbm.numeric.numbers import SMALLEST_NORMAL
 Instruction = tuple[str, int, int, int]
 """The name of a NumPy ufunc, the slot that it fills, and its operands' slots (-1 for no second one)."""
 
+_MOST_REMEMBERED = 20_000  # a large table has few repeats left, and looking for them takes time
 _FOLDED: dict[str, Callable[..., float]] = {
     "add": operator.add,
     "subtract": operator.sub,
@@ -42,25 +43,33 @@ class Tape:
     outputs: list[int] = field(default_factory=list)
     floors: list[float] = field(default_factory=list)
     unwatched: set[int] = field(default_factory=set)
-    _unary: dict[tuple[str, int], int] = field(default_factory=dict)
+    _made: dict[object, int] = field(default_factory=dict)
 
     def slot(self) -> int:
         self.slots += 1
         return self.slots - 1
 
     def constant(self, value: float) -> int:
-        self.constants[self.slots] = float(value)
-        return self.slot()
+        if value not in self._made:
+            self._made[value] = self.slot()
+            self.constants[self._made[value]] = float(value)
+        return self._made[value]
 
-    def emit(self, name: str, first: int, second: int = -1) -> int:
+    def emit(self, name: str, first: int, second: int = -1, *, watched: bool = True) -> int:
         """The slot of the result. Arithmetic on constants is done at once, if it stays in range."""
         if first in self.constants and name in _FOLDED and (second < 0 or second in self.constants):
             operands = [self.constants[slot] for slot in (first, second) if slot >= 0]
             value = _FOLDED[name](*operands)
             if SMALLEST_NORMAL <= abs(value) < math.inf or not all(operands):
                 return self.constant(value)
-        if second < 0 and self._unary.setdefault((name, first), self.slots) != self.slots:
-            return self._unary[name, first]
+        if self.slots < _MOST_REMEMBERED or second < 0:
+            earlier = self._made.setdefault((name, first, second), self.slots)
+            if earlier < self.slots:
+                if watched:
+                    self.unwatched.discard(earlier)
+                return earlier
+        if not watched:
+            self.unwatched.add(self.slots)
         self.code.append((name, self.slots, first, second))
         return self.slot()
 

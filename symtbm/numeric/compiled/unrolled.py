@@ -28,15 +28,15 @@ class _Wire:
         if self.tape.slots > _MOST_SLOTS:
             raise HopelessError
         slots = self.slot, other.slot if isinstance(other, _Wire) else self.tape.constant(other)
-        slot = self.tape.emit(name, *(slots[::-1] if swapped else slots))
-        self.tape.unwatched.add(slot)
-        return _Wire(self.tape, slot)
+        return _Wire(self.tape, self.tape.emit(name, *(slots[::-1] if swapped else slots), watched=False))
 
     def __add__(self, other: Any) -> Any:
         return self if _equals(other, 0) else self.apply("add", other)
 
     def __sub__(self, other: Any) -> Any:
-        return 0.0 if other is self else self if _equals(other, 0) else self.apply("subtract", other)
+        if isinstance(other, _Wire) and other.slot == self.slot:
+            return 0.0
+        return self if _equals(other, 0) else self.apply("subtract", other)
 
     def __rsub__(self, other: Any) -> Any:
         return self.apply("subtract", other, swapped=True)
