@@ -1,7 +1,6 @@
 """From a fault tree to the formula of one of its quantities."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import sympy
 
@@ -60,9 +59,12 @@ def derive_tree(tree: FaultTree, request: Request) -> Formula:
     region = planner.plan(elements.top)
     solver.solve_clusters(region)
     results = _results(quantity, region, solver, members, request)
+    passages = explanation(region, planner, scope, request) if request.explain else ()
+    if quantity in ("limit", "mttf"):
+        scope.drop_clock()
     pairs = influences(elements.top, members, _SIGNS[quantity]) if quantity in _SIGNS else None
     sides = zip(results, zip(*pairs, strict=True), strict=False) if pairs else ()
-    formula = Formula.derived(
+    return Formula.derived(
         results,
         scope,
         request,
@@ -70,15 +72,7 @@ def derive_tree(tree: FaultTree, request: Request) -> Formula:
         influences=dict(sides),
         notes=tuple(tree.notes),
         picture=graph,
-    )
-    if quantity in ("limit", "mttf"):
-        formula = replace(
-            formula, parameters={n: p for n, p in formula.parameters.items() if p.symbol != TIME}
-        )
-    return (
-        replace(formula, explanation=explanation(region, planner, scope, request))
-        if request.explain
-        else formula
+        explanation=passages,
     )
 
 

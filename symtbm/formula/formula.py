@@ -17,7 +17,7 @@ from symtbm.formula.convert import symbol_order, to_sympy, to_term
 from symtbm.formula.derivative import derivative
 from symtbm.formula.integrals import solve_integrals, substitute_and_solve
 from symtbm.formula.layout import Layout, lay_out, nested_size
-from symtbm.formula.parameters import STEPS, TIME, Parameter
+from symtbm.formula.parameters import COUNT, STEPS, TIME, Parameter
 from symtbm.formula.polish import polished
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
@@ -178,7 +178,7 @@ class Formula(Mapping[str, sympy.Expr]):
     @property
     def clock(self) -> str | None:
         """The name of the symbol for time or for the step count, if the formula has one."""
-        is_stepped = STEPS.name in self.parameters and self.parameters[STEPS.name].domain.whole
+        is_stepped = STEPS.name in self.parameters and self.parameters[STEPS.name].domain == COUNT
         return TIME.name if TIME.name in self.parameters else STEPS.name if is_stepped else None
 
     def parameter(self, key: str | sympy.Symbol) -> Parameter:

@@ -1,0 +1,234 @@
+"""Gates, events and ties, against integrals and values worked out independently."""
+
+import math
+
+import pytest
+import sympy
+from scipy import integrate, stats
+
+import symtbm as tb
+
+a, b, c, alpha, beta, t = sympy.symbols("lambda_A lambda_B lambda_CC alpha_B beta t")
+exp, E, G = sympy.exp, tb.Event, tb.Gate
+CAUSE = [tb.CommonCause(["A", "B"], rate="lambda_CC")]
+D = a + (alpha - 1) * b
+
+
+def value(tree, quantity=None, **at):
+    return tb.lambdify(tb.derive(tree, quantity))(**at)
+
+
+def unit(names, **more):
+    return {name: E(rate=1) for name in names} | more
+
+
+def priority(a, b):
+    return a / (a + b) - exp(-b * t) + b / (a + b) * exp(-(a + b) * t)
+
+
+@pytest.mark.parametrize(
+    ("top", "cdf"),
+    [
+        ("and(A, B)", 1 - (1 - (1 - exp(-a * t)) * (1 - exp(-b * t))) * exp(-c * t)),
+        ("or(A, B)", 1 - exp(-(a + b + c) * t)),
+        ("csp(A, B)", 1 - (a * exp(-b * t) - b * exp(-a * t)) / (a - b) * exp(-c * t)),
+        ("wsp(A, B)", 1 - (exp(-a * t) + a / D * (exp(-b * t) - exp(-(a + alpha * b) * t))) * exp(-c * t)),
+        (
+            "pand(A, B)",
+            (b + c)
+            * a
+            / (a + b + c)
+            * ((1 - exp(-(b + c) * t)) / (b + c) - (exp(-(b + c) * t) - exp(-(a + b + c) * t)) / a),
+        ),
+    ],
+)
+def test_the_gates_of_zhang_2024_with_a_common_cause(top, cdf):
+    assert sympy.simplify(tb.derive(tb.FaultTree(top, common_causes=CAUSE))["cdf"] - cdf) == 0
+
+
+def test_special_cases_are_integrated_anew():
+    [(condition, case)] = tb.special_cases(tb.derive(tb.FaultTree("wsp(A, B)")))
+    assert sympy.expand(D.subs(condition.lhs, condition.rhs)) == 0
+    expected = (1 - exp(-a * t) - a * t * exp(-b * t)).subs(condition.lhs, condition.rhs)
+    assert sympy.simplify(case["cdf"] - expected) == 0
+
+
+def test_a_long_cold_spare_has_the_textbook_form():
+    rates = sympy.symbols("lambda_:6")
+    cdf = tb.derive(tb.FaultTree("csp(0, 1, 2, 3, 4, 5)"))["cdf"]
+    textbook = 1 - sum(exp(-r * t) * sympy.prod(s / (s - r) for s in rates if s != r) for r in rates)
+    point = {rate: number**2 + 1 for number, rate in enumerate(rates)}
+    assert cdf.subs(point) == textbook.subs(point)
+    assert sympy.count_ops(cdf) <= sympy.count_ops(textbook) + 6
+
+
+def test_beta_keeps_the_totals_as_parameters():
+    tree = tb.FaultTree("or(A, B)", common_causes=[tb.CommonCause(["A", "B"])])
+    assert sympy.simplify(tb.derive(tree, "hazard")["hazard"] - (a + b - beta * a)) == 0
+
+
+@pytest.mark.parametrize(
+    ("factors", "shares"),
+    [
+        ({"mgl": [0.2, 0.25]}, (0.8, 0.075, 0.05)),
+        ({"alpha": [0.7, 0.2, 0.1]}, (0.5, 1 / 7, 0.3 / 1.4)),
+        ({"phi": [0.6, 0.3, 0.1]}, (0.6, 0.3, 0.1)),
+    ],
+)
+def test_factors_by_the_number_of_members(factors, shares):
+    one, two, three = shares
+    causes = [tb.CommonCause(list("ABC"), **factors)]
+    by_rate = tb.FaultTree("or(A, B, C)", events=unit("ABC"), common_causes=causes)
+    assert value(by_rate, "hazard", t=1) == pytest.approx(3 * one + 3 * two + three)
+    events = dict.fromkeys("ABC", E(probability=0.1))
+    survives = (1 - one / 10) ** 3 * (1 - two / 10) ** 3 * (1 - three / 10)
+    assert value(tb.FaultTree("or(A, B, C)", events=events, common_causes=causes)) == pytest.approx(
+        1 - survives
+    )
+
+
+def test_load_sharing_and_a_user_s_own_gates():
+    shared = value(tb.FaultTree("load_sharing(A, B)", events=unit("AB")), kappa=3, t=1)
+    assert shared == pytest.approx(1 - 3 * math.exp(-2) + 2 * math.exp(-3))
+    gates = {
+        "standby": tb.CustomGate(
+            ["P", "S"], "max(t_P, t_S)", {"S": "lambda_S*(alpha_B*u(t_P - t) + u(t - t_P))"}
+        ),
+        "ordered": tb.CustomGate(["X", "Y"], "t_Y", fails_if="u(t_Y - t_X)"),
+    }
+    for own, built_in in (("standby", "wsp"), ("ordered", "pand")):
+        trees = [
+            tb.FaultTree(f"{kind}(A, B)", common_causes=CAUSE, custom_gates=gates) for kind in (own, built_in)
+        ]
+        assert sympy.simplify(tb.derive(trees[0])["cdf"] - tb.derive(trees[1])["cdf"]) == 0
+
+
+WEIBULL, LOGNORMAL = stats.weibull_min(2, scale=2), stats.lognorm(0.5, scale=math.exp(0.2))
+CURVES = {"W": E(weibull={"shape": 2, "scale": 2}), "L": E(lognormal={"mu": 0.2, "sigma": 0.5})}
+
+
+@pytest.mark.parametrize(
+    ("top", "density"),
+    [
+        ("pand(W, L)", lambda s: WEIBULL.cdf(s) * LOGNORMAL.pdf(s)),
+        ("por(W, L)", lambda s: WEIBULL.pdf(s) * LOGNORMAL.sf(s)),
+        ("csp(W, L)", lambda s: WEIBULL.pdf(s) * LOGNORMAL.cdf(1.5 - s)),
+        ("wsp(L, W)", lambda s: LOGNORMAL.pdf(s) * WEIBULL.cdf(1.5 - 0.75 * s)),
+        ("hsp(W, L)", lambda s: WEIBULL.pdf(s) * LOGNORMAL.cdf(1.5)),
+    ],
+)
+def test_other_lifetimes(top, density):
+    formula = tb.derive(tb.FaultTree(top, events=CURVES), values={"alpha_W": 0.25} if "wsp" in top else {})
+    expected = integrate.quad(density, 0, 1.5, epsabs=1e-13)[0]
+    assert tb.lambdify(formula)(t=1.5) == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_mean_time_and_limit_of_other_lifetimes():
+    assert value(tb.FaultTree("W", events={"W": CURVES["W"]}), "mttf") == pytest.approx(WEIBULL.mean())
+    assert value(
+        tb.FaultTree("pand(W, V)", events=dict.fromkeys("WV", CURVES["W"])), "limit"
+    ) == pytest.approx(0.5)
+    assert value(tb.FaultTree("A", events={"A": E(cdf="t/(2 + 2*t)")}), "limit") == 0.5
+
+
+def test_static_gates_with_negation_and_masses():
+    events = {"A": E(probability=0.25), "B": E(probability=0.5), "C": E(fails=0.1, works=0.7)}
+    assert value(tb.FaultTree("xor(A, not(and(A, B)))", events=dict(list(events.items())[:2]))) == 0.875
+    assert tuple(value(tb.FaultTree("and(or(A, B), C)", events=events))) == pytest.approx((0.0625, 0.1875))
+
+
+def test_a_spare_module_wakes_as_a_whole():
+    tree = tb.FaultTree("csp(A, or(B, csp(C, D)))", events=unit("ABCD"))
+    assert value(tree, "mttf") == pytest.approx(1 + 0.75)
+
+
+def test_events_that_have_failed_from_the_start():
+    tree = tb.FaultTree("pand(A, B)", events={"A": E(probability=0.3), "B": E(rate=1)})
+    assert value(tree, t=1) == pytest.approx(0.3 * (1 - math.exp(-1)))
+    assert value(tb.FaultTree("and(A, B)", events=tree.events), "mttf") == math.inf
+    assert value(tb.FaultTree("or(A, B)", events=tree.events), "mttf") == pytest.approx(0.7)
+
+
+def test_a_limit_that_jumps_at_a_zero_rate_refuses_that_rate():
+    with pytest.raises(tb.SymtbmError, match="the rate of A may not be 0"):
+        value(tb.FaultTree("or(A, B)", events=unit("AB")), "mttf", lambda_A=0, lambda_B=0)
+    assert value(tb.FaultTree("and(A, B)", events=unit("B", A=E(rate=0))), "limit") == 0
+
+
+def test_an_order_that_matters_is_reported_and_one_that_does_not_is_not(recwarn):
+    def tree(top, dependents):
+        return tb.FaultTree(top, events=unit("ABC"), triggers=[tb.Trigger("C", dependents)])
+
+    value(tree("and(pand(A, C), pand(B, C))", ["A", "B"]), t=1)
+    assert not recwarn
+    with pytest.warns(tb.SymtbmWarning, match="depends on the order of A, B"):
+        ends = [value(tree("pand(A, B)", order), t=1) for order in (["B", "A"], ["A", "B"])]
+    assert ends == pytest.approx([0.231189, 0.547927], abs=1e-6)
+
+
+def test_depth_is_not_limited_by_the_stack():
+    gates = {f"G{n}": G("and" if n % 2 else "or", [f"E{n}", f"G{n + 1}"]) for n in range(2000)}
+    tree = tb.FaultTree(
+        "pand(G0, B)", gates, {f"E{n}": E(rate=0) for n in range(2000)} | unit(["E0", "B", "G2000"])
+    )
+    formula = tb.derive(tree, symbols="none")
+    assert sympy.simplify(formula["cdf"] - priority(sympy.S.One, sympy.S.One)) == 0
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        (tb.Limits(chain_states=5), r"cluster of T \(4 events.*chain_states"),
+        (tb.Limits(terms=9), "cluster of T.*--symbols"),
+    ],
+)
+def test_limits_name_the_cluster(limits, message):
+    with pytest.raises(tb.LimitError, match=message):
+        tb.derive(tb.FaultTree("T", {"T": "wsp(A, B, C, D)"}), limits=limits)
+
+
+def test_the_explanation_follows_the_integrals():
+    equations = tb.derive(tb.FaultTree("pand(A, B)"), explain=True).explanation[-1].equations
+    t_a, t_b = sympy.symbols("t_A t_B")
+    assert equations[0].right == sympy.Heaviside(t_b - t_a) * sympy.DiracDelta(t - t_b)
+    assert equations[3].right == sympy.Function("F_A")(t) * sympy.Function("f_B")(t)
+    assert sympy.simplify(equations[-1].right - priority(a, b)) == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"top": "G", "gates": {"G": "or(A, H)", "H": "and(G, B)"}}, "cycle"),
+        ({"top": "pnad(A, B)"}, "did you mean 'pand'"),
+        ({"top": "A & B"}, "belongs to block diagrams"),
+        ({"top": "vote(3, A, B)"}, "from 1 to 2"),
+        ({"top": "pand(not(A), B)"}, "static parts only"),
+        ({"top": "or(csp(A, B), csp(A, C))"}, "primary of both"),
+        ({"top": "csp(or(A, B), or(B, C))"}, "overlap"),
+        ({"top": "or(csp(A, S), hsp(B, S))"}, "give its dormancy"),
+        ({"top": "or(csp(W, S), csp(L, S))", "events": CURVES}, "W, L is not exponential"),
+        ({"top": "pand(A, B)", "events": {"A": E(fails=0.1, works=0.8)}}, "A has no lifetime"),
+        ({"top": "pand(A, B)", "events": {"B": E(cdf="(1 + t)/(2 + t)")}}, "starts at 1/2"),
+        ({"top": "A", "events": {"A": E(cdf="exp(-t)")}}, "falls from 1"),
+        ({"top": "wsp(A, B)", "events": {"B": E(dormancy=2)}}, "dormancy of B is 2"),
+        (
+            {"top": "or(G, B)", "gates": {"G": "and(A, C)"}, "triggers": [tb.Trigger("B", ["G"])]},
+            "G is a gate",
+        ),
+        (
+            {
+                "top": "and(A, B)",
+                "events": {"A": E(rate=(5, 9)), "B": E(rate=4)},
+                "common_causes": [tb.CommonCause(["A", "B"], 0.5)],
+            },
+            "can exceed the total rate of B",
+        ),
+        (
+            {"top": "g(A, B)", "custom_gates": {"g": tb.CustomGate("XY", "t_X", {"X": "u(t_X - t_Y)"})}},
+            "not yet happened",
+        ),
+    ],
+)
+def test_bad_input_is_named(arguments, message):
+    with pytest.raises(tb.SymtbmError, match=message):
+        tb.derive(tb.FaultTree(**arguments))
