@@ -13,7 +13,7 @@ from bisect import bisect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -127,11 +127,10 @@ class Sweep:
     def _conditions(self, columns: Columns) -> None:
         """Gives no value, but refuses the invalid points among those that the tape did not pass."""
         conditions = self._problem.conditions
-        for doubts in (
-            conditions.doubts({**self._scalars, **columns}) if self._compiler.has_conditions else ()
-        ):
-            for index in np.flatnonzero(doubts) if np.ndim(doubts) else ():
-                conditions.check(self._point(columns, index))
+        if self._compiler.has_conditions:  # those that do not vary were checked at the first point
+            for doubts in filter(np.ndim, conditions.doubts({**self._scalars, **columns})):
+                for index in np.flatnonzero(doubts):
+                    conditions.check(self._point(columns, index))
 
     def _expanded(self, columns: Columns) -> list[Estimate] | None:
         [column] = columns.values()
@@ -155,14 +154,10 @@ class Sweep:
         return [(value, error) for value in values]
 
     def _reaches(self, columns: Columns) -> np.ndarray:
+        solved, inputs = self._compiler.solved, {name: (column, 0.0) for name, column in columns.items()}
         with Floats() as numbers:
-            inputs = {name: (column, 0.0) for name, column in columns.items()}
-            run = Run(
-                self._problem.program.part(self._compiler.solved), numbers, inputs, self._compiler.known
-            )
-            return np.max(
-                np.broadcast_arrays(*(run.reach(row) for row in self._compiler.solved), [0.0]), axis=0
-            )
+            run = Run(self._problem.program.part(solved), numbers, inputs, self._compiler.known)
+            return reduce(np.maximum, map(run.reach, solved), np.zeros(1))
 
     def _with_bounds(self, columns: Columns) -> list[Estimate]:
         return self._estimates(self._problem.program, columns)

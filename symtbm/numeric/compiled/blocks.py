@@ -94,7 +94,7 @@ class Blocks:
         for least, greatest in tape.checks:
             is_good &= slots[place[least]] <= slots[place[greatest]]
         for output, slot, floor in zip(outputs, tape.outputs, tape.floors, strict=True):
-            output[:] = slots[place[slot]]
+            np.add(slots[place[slot]], 0.0, out=output)  # a copy without -0.0
             if troubles:
                 is_good &= abs(output) >= floor
             if guests:
