@@ -77,7 +77,7 @@ def main() -> None:
                 path = Path(folder, f"tree.{suffix}")
                 path.write_text(write(events))
                 command = [sys.executable, "-m", "symtbm", *arguments, str(path)]
-                seconds, megabytes, output = min(process(command) for _ in range(3))
+                seconds, megabytes, output = min(process(command) for _ in range(2))
             if job == "eval":
                 found = json.loads(output)["results"][0]["lower"]
                 assert math.isclose(found, unreliability(events), rel_tol=1e-9), found

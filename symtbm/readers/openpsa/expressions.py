@@ -126,7 +126,7 @@ class Expressions:
 
     def read(self, element: Element, container: Container) -> sympy.Expr:
         expression = _number(self._read(element, container, 0).value)
-        if not expression.is_Rational:
+        if not expression.is_Rational and expression != TIME:
             nominal = self._nominal(expression)
             if nominal.has(sympy.zoo, sympy.nan) or (nominal.is_number and not REAL.holds(nominal)):
                 raise element.error(f"<{element.tag}> is not a real number; check its arguments")

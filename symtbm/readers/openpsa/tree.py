@@ -136,14 +136,18 @@ class _TreeReader:
             is_shared = group and value.is_number  # the members of a group have one total, so one symbol
             return self._expressions.new_parameter(f"{letter}_{group}", value) if is_shared else value
 
-        value = self._expressions.read(element, container)
-        if element.tag in ("exponential", "Weibull"):
+        if (element.tag, len(element.children)) in (("exponential", 2), ("Weibull", 4)):
             *constants, time = (self._expressions.read(child, container) for child in element.children)
             if time == TIME and not any(constant.has(TIME) for constant in constants):
                 if element.tag == "exponential":
                     return Event(rate=named("lambda", constants[0]))
                 law = zip(("scale", "shape", "shift"), constants, strict=True)
-                return Event(weibull={key: named(key, constant) for key, constant in law if constant != 0})
+                return Event(
+                    weibull={
+                        key: named(key, constant) for key, constant in law if constant != 0 or key != "shift"
+                    }
+                )
+        value = self._expressions.read(element, container)
         return Event(unavailability=value) if value.has(TIME) else Event(probability=named("p", value))
 
     def _group(self, group: Declaration, members: list[Declaration]) -> tuple[Event, CommonCause]:
