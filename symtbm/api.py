@@ -1,9 +1,7 @@
 """The three steps that every kind of model shares: derive, typeset, save."""
 
-import gc
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 
 import sympy
 
@@ -12,6 +10,7 @@ from symtbm.formula import display, typeset
 from symtbm.formula.formula import Formula
 from symtbm.formula.request import Model, Request
 from symtbm.limits import Limits
+from symtbm.numeric.collector import collector_paused
 
 
 def derive(
@@ -56,20 +55,8 @@ def derive(
         raise ModelError(
             f"{model!r:.60} is not a model; use tb.load(...), tb.System(...) or tb.FaultTree(...)"
         )
-    with _collector_paused():
+    with collector_paused():
         return model.derive(request)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Terms form no cycles, and searching millions of them for one takes longer than making them."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def latex(source: object, *, width: int = typeset.WIDTH) -> str:

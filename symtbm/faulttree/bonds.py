@@ -85,7 +85,7 @@ def _mark_modules(elements: Elements) -> None:
 
 
 def _warn_of_woken_spares(elements: Elements, gates: list[Element], active: dict[Element, None]) -> None:
-    woken = {}
+    woken: dict[Element, None] = {}
     for gate in gates:
         for event in reached([part for part in gate.inputs[1:] if part in active], inputs_of):
             given = elements.tree.events.get(event.name, Event()).dormancy

@@ -130,7 +130,7 @@ class Chain:
 
     def functions(self) -> dict[Block, Term]:
         """The probability of each block: it gains from its predecessors, and loses at its own total rate."""
-        inflows = defaultdict(list)
+        inflows: dict[Block, list[Term]] = defaultdict(list)
         functions = {}
         for block in self.blocks:
             start = self.start[block].term if block in self.start else ZERO

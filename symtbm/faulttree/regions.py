@@ -100,8 +100,8 @@ class Planner:
                 closures.append(reached([element], region.needs))
                 covered.update(closures[-1])
         owners: dict[Element, Cluster] = {}
-        for group in connected(closures):
-            region.clusters.append(Cluster(list({x: None for index in group for x in closures[index]})))
+        for indices in connected(closures):
+            region.clusters.append(Cluster(list({x: None for index in indices for x in closures[index]})))
             owners |= dict.fromkeys(region.clusters[-1].members, region.clusters[-1])
         for element in _depth_first(region.root, owners)[0]:
             clusters = {owners.get(part) for part in element.inputs}
@@ -118,7 +118,7 @@ class Planner:
         for element in order:
             if element in owners:
                 owners[element].outputs.append(element)
-        known = {}
+        known: dict[Element, Structure] = {}
         for cluster in region.clusters:
             cluster.members.sort(key=self._rank.__getitem__)
             group = Structure(Kind.GROUP) if len(cluster.outputs) > 1 else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import TypeAlias
 
 import lark
 import sympy
@@ -35,7 +36,7 @@ _LONGEST_TEXT = 10_000
 _LARGEST_POWER = 1000
 _LARGEST_BITS = 100_000
 
-Given = sympy.Expr | Interval
+Given: TypeAlias = sympy.Expr | Interval
 
 
 @lark.v_args(inline=True)

@@ -108,15 +108,19 @@ class Coefficients:
 
     def _over_one_denominator(self, parts: Sequence[Coefficient]) -> Coefficient | None:
         tables = [split(part)[1] for part in parts]
-        lowest = {factor: min(table.get(factor, 0) for table in tables) for factor in set().union(*tables)}
-        rests = [[f for f, low in lowest.items() for _ in range(table.get(f, 0) - low)] for table in tables]
+        lowest = {
+            factor: min(other.get(factor, 0) for other in tables) for table in tables for factor in table
+        }
+        rests: list[list[Any]] = [
+            [f for f, low in lowest.items() for _ in range(table.get(f, 0) - low)] for table in tables
+        ]
         if any(isinstance(factor, Term) for rest in rests for factor in rest):
             return None
-        if sum(prod(map(len, rest)) for rest in rests) > _MOST_EXPANDED:  # type: ignore[arg-type]
+        if sum(prod(map(len, rest)) for rest in rests) > _MOST_EXPANDED:
             return None
         expansions = (
             prod(rest, start=UNITY).scaled(split(part)[0]) for part, rest in zip(parts, rests, strict=True)
-        )  # type: ignore[arg-type]
+        )
         numerator = Polynomial.summed(item for expansion in expansions for item in expansion.items())
         if not numerator:
             return mpq(0)

@@ -88,7 +88,7 @@ def _factor_order(factor: sympy.Expr) -> tuple[object, ...]:
     return rank, _names(base)
 
 
-def _names(expression: sympy.Expr) -> list[object]:
+def _names(expression: sympy.Expr) -> Sequence[object]:
     return sorted(map(symbol_order, expression.free_symbols))
 
 

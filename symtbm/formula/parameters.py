@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy
 
@@ -33,7 +33,7 @@ class Interval(NamedTuple):
         return f"[{number_text(self.low)}, {number_text(self.high)}]"
 
 
-Value = sympy.Expr | Interval | None
+Value: TypeAlias = sympy.Expr | Interval | None
 
 
 def number_text(value: sympy.Expr | Interval) -> str:

@@ -114,7 +114,7 @@ def _exponent(parts: list[Term]) -> Term:
 
 def _sum(term: Term) -> Term:
     """The terms of inner sums join the outer one where that saves something, as in 1 - (1 - x - y)."""
-    opened = []
+    opened: list[Term] = []
     for arg in term.args:
         is_negated = arg.op is Op.MUL and not arg.name and len(arg.args) == 2 and arg.args[0] is MINUS_ONE
         opened += map(_negated, _parts(arg.args[1], Op.ADD)) if is_negated else _parts(arg, Op.ADD)

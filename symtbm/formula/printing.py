@@ -26,7 +26,7 @@ class Quotient(NamedTuple):
 
 
 def quotient(term: Term) -> Quotient:
-    negative, above, below = False, [], []
+    negative, above, below = False, list[Term](), list[Term]()
     for factor in _flattened(term, Op.MUL):
         if factor.op is Op.NUMBER:
             negative ^= factor.value < 0

@@ -33,7 +33,7 @@ def tidied(term: Term, complements: Sequence[tuple[Term, Term]] = (), *, factor:
     if len(walk([term], lambda part: () if part in whole else shown_parts(part))) > _MOST_TERMS:
         return term
     plainest = [sorted(pair, key=lambda part: _is_complement(part)) for pair in complements]
-    candidates = []
+    candidates: list[Term] = []
     for pairs in (plainest, complements, [pair[::-1] for pair in complements]) if complements else [[]]:
         with suppress(TooLargeError):
             candidates += _forms(term, pairs, factor)

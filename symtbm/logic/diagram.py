@@ -24,7 +24,7 @@ _OPERATORS = {Kind.ALL: and_, Kind.ANY: or_, Kind.PARITY: xor}
 _TIERS = ((2**16, 2**12), (2**20, 2**18))  # (nodes, cache entries): a large cache is slow to set up
 _LARGEST_CACHE = 2**22
 _FEWEST_RACED = 8
-_HEAD_START = 1  # for an order that has got further
+_CROWDED = 0.6  # of the limit: from here on, the order that is furthest behind makes room
 _GRACE = 10  # a node of the result costs about as much, later on, as this many made here
 _STACK = "OXIDD_STACK_SIZE"
 _NODES_BETWEEN_REPORTS = 200_000
@@ -46,6 +46,10 @@ class _Runner:
     steps: Generator[float, None, Diagram]
     nodes: int = 0
     done: float = 0
+
+    def cost(self) -> float:
+        """Its nodes for each share of the gates done."""
+        return self.nodes / (self.done + 0.01)
 
 
 class Builder:
@@ -85,7 +89,7 @@ class Builder:
         """The smallest diagram among the first to finish, and those that finish soon after it."""
         best, count = None, manager.num_inner_nodes()
         while runners and count <= room:
-            runner = min(runners, key=lambda runner: runner.nodes / (runner.done + 0.01) ** _HEAD_START)
+            runner = min(runners, key=_Runner.cost)
             try:
                 runner.done = next(runner.steps)
             except StopIteration as finish:
@@ -95,6 +99,10 @@ class Builder:
                     room = min(room, count + _GRACE * best.size)
             before, count = count, manager.num_inner_nodes()
             runner.nodes += max(count - before, 0)
+            if room == self._limits.diagram_nodes and count > _CROWDED * room and len(runners) > 1:
+                runners.remove(last := min(runners, key=lambda runner: runner.done))
+                last.steps.close()
+                count -= manager.gc()
             if count // _NODES_BETWEEN_REPORTS > before // _NODES_BETWEEN_REPORTS:
                 self._progress(
                     f"Decision diagram of {subject}: {runner.done:.0%} of its gates, {count:,} nodes"
@@ -108,8 +116,11 @@ class Builder:
         """Yields the share of gates done after each operation that may take long."""
         functions = {leaf: manager.var(level) for level, leaf in enumerate(order)}
         marker, true, false = manager.var(len(order)), manager.true(), manager.false()
+        last_use = {arg: place for place, node in enumerate(nodes) for arg in parts(node)}
         for done, node in enumerate(nodes):
             args = [functions[arg] for arg in parts(node)]
+            for arg in {arg for arg in parts(node) if last_use[arg] == done}:
+                del functions[arg]
             if node.kind is Kind.CONSTANT:
                 functions[node] = true if node.k else false
             elif not args:
@@ -122,9 +133,9 @@ class Builder:
                 functions[node] = result
             elif node.kind is Kind.AT_LEAST:
                 enough = [true] + [false] * node.k
-                for seen, arg in enumerate(_bottom_up(args), 1):
+                for seen, function in enumerate(_bottom_up(args), 1):
                     for k in range(min(seen, node.k), max(node.k - len(args) + seen, 1) - 1, -1):
-                        enough[k] = arg.ite(enough[k - 1], enough[k])
+                        enough[k] = function.ite(enough[k - 1], enough[k])
                     yield done / len(nodes)
                 functions[node] = enough[node.k]
             elif node.kind is Kind.NOT:

@@ -20,19 +20,19 @@ def orders(root: Structure, parts: Parts, hint: Mapping[Structure, int]) -> Iter
     size: dict[Structure, float] = {}
     for node in nodes:
         size[node] = min(sum(size[arg] for arg in parts(node)), 1e300) or 1
-    preferences: list[Callable[[Structure], float]] = [
-        lambda arg: 0,
-        lambda arg: -size[arg],
-        lambda arg: size[arg],
-        lambda arg: -parents[arg],
+    arrangements: list[Parts] = [
+        parts,
+        lambda node: parts(node)[::-1],
+        lambda node: sorted(parts(node), key=lambda arg: -size[arg]),
+        lambda node: sorted(parts(node), key=lambda arg: -parents[arg]),
     ]
     if hint:
         leaves = [node for node in nodes if not parts(node)]
         yield _leaves(
             sorted(leaves, key=lambda leaf: min(hint.get(node, len(hint)) for node in walk([leaf]))), parts
         )
-    for preference in preferences:
-        yield _leaves(walk([root], lambda node, key=preference: sorted(parts(node), key=key)), parts)  # type: ignore[misc]
+    for arranged in arrangements:
+        yield _leaves(walk([root], arranged), parts)
 
 
 def group_of(leaf: Structure) -> Structure:

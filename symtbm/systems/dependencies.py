@@ -66,7 +66,7 @@ def relation(dependency: Dependency, wiring: Wiring) -> Structure:
 
 def discounted_system(ties: Sequence[Tie], wiring: Wiring) -> tuple[Structure, dict[Tie, list[Structure]]]:
     """The system with a group of two variables in place of each discounted pair, and those variables."""
-    pairs, stand_ins = {}, {}
+    pairs, stand_ins = {}, dict[str, Structure]()
     for tie in ties:
         if isinstance(tie.dependency, Discounting):
             group = Structure(Kind.GROUP)
@@ -96,6 +96,7 @@ def discounted_joint(
     pair: Sequence[Structure], stand_ins: Sequence[Structure], share: Term, weigher: Weigher
 ) -> Joint:
     """The pair's joint mass function, with a share of the mass on "they differ" moved to ignorance."""
+    joint: dict[Focal, Term]
     if set(variables(pair[:1])).isdisjoint(variables(pair[1:])):
         first, second = (_focal_sets(weigher.named_belief(member)) for member in pair)
         joint = {frozenset(product(a, b)): m * n for a, m in first.items() for b, n in second.items()}

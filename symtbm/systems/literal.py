@@ -106,7 +106,7 @@ class Literal:
         bel, pl, conflict = map(
             shortened, (self.marginal.bel(event), self.marginal.pl(event), self.marginal[()])
         )
-        values = {}
+        values: dict[sympy.Symbol, Term] = {}
         for name, (f, w) in self.symbols.items():
             values |= {f: beliefs[name].possible.false, w: beliefs[name].sure.true}
         bel, pl, conflict = substituted([bel, pl, conflict], values)

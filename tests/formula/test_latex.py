@@ -35,6 +35,7 @@ def test_numbers_never_run_together():
     assert tb.latex(1 - x * 2.5e-7) == r"1 - 2.5 \times 10^{-7} x"
 
 
+@pytest.mark.needs("pdflatex")
 def test_long_formulas_and_any_names_compile_within_the_page(tmp_path):
     models = [
         tb.System(paths=[HOSTILE[:4], HOSTILE[3:]]),

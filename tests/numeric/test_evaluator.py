@@ -231,7 +231,8 @@ def test_memory_does_not_grow_with_the_points(spare):
 
 @pytest.mark.filterwarnings("default")
 def test_a_sweep_on_a_dask_cluster(spare):
-    distributed, array = pytest.importorskip("dask.distributed"), pytest.importorskip("dask.array")
+    from dask import array, distributed
+
     evaluator, times = tb.lambdify(spare), np.geomspace(1e-6, 1e3, 4000)
 
     def job(t):

@@ -2,7 +2,6 @@
 
 import io
 import runpy
-import shutil
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -93,7 +92,7 @@ def test_the_module_broadcasts_integrals_sums_and_constants(tmp_path):
     np.testing.assert_allclose(module(results, tmp_path)(**point), tb.lambdify(results)(**point), rtol=1e-10)
 
 
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.needs("cc")
 def test_the_c_function_compiles_and_runs(formulas, tmp_path):
     for formula in formulas:
         arguments = [repr(float(parameter.value)) for parameter in formula.parameters.values()]
@@ -111,7 +110,7 @@ def test_the_c_function_compiles_and_runs(formulas, tmp_path):
         assert list(map(float, subprocess.check_output([tmp_path / "f"]).split())) == expected(formula)
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+@pytest.mark.needs("soffice")
 def test_libreoffice_recalculates_the_sheet(formulas, tmp_path):
     books = [tmp_path / f"{index}.xlsx" for index in range(len(formulas))]
     for book, formula in zip(books, formulas, strict=True):
