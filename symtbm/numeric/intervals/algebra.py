@@ -13,8 +13,9 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from symtbm.formula.convert import to_sympy, to_term
+from symtbm.formula.derivative import derivative
 from symtbm.formula.table import merged
-from symtbm.formula.term import Op, Term, replaced, shown, symbol, walk
+from symtbm.formula.term import Op, Term, replaced, shown, shown_parts, symbol, walk
 from symtbm.numeric.intervals import exponentials
 from symtbm.numeric.intervals.box import Box, Span
 from symtbm.numeric.intervals.program import Program, symbols_in
@@ -22,7 +23,7 @@ from symtbm.numeric.intervals.program import Program, symbols_in
 Sign = int | None
 """1 for never negative, -1 for never positive, 0 for always zero, and None for not proved."""
 
-_MOST_TERMS = 2000
+_MOST_TERMS = 1000
 _MOST_ATTEMPTS = 25
 _MOST_COEFFICIENTS = 5000
 _DEEPEST = 60
@@ -50,15 +51,16 @@ def _product_sign(signs: Iterable[Sign]) -> Sign:
     return found
 
 
-def slope_sign(function: Term, slope: Term, box: Box, slacks: Sequence[Term] = ()) -> Sign:
-    """The sign of `slope`, a derivative of `function`, if that also shows the function to be monotone.
+def slope_sign(function: Term, name: sympy.Symbol, box: Box, slacks: Sequence[Term] = ()) -> Sign:
+    """The sign of a derivative, if that also shows the function to be monotone.
 
     A proved slope has no pole inside the box, so a function made of sums, products and exponentials has
     none. Roots and logarithms must stay clear of zero. `slacks` like 1 - f - w are taken to be at least 0.
     """
-    function, slope = merged(shown([function, slope]))
-    if len(walk([function, slope])) > _MOST_TERMS:
+    if len(walk([function], shown_parts)) > _MOST_TERMS:
         return None
+    [function] = shown([function])
+    function, slope = merged([function, *derivative([function], name)])
     prover = _Prover(box.hull(), slacks)
     function, slope = prover.without_irrationals([function, slope])
     for part in walk([function]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -17,13 +17,14 @@ from symtbm.numeric.intervals.box import Box, given_spans, model_spans
 from symtbm.numeric.intervals.conditions import check_conditions
 from symtbm.numeric.intervals.corners import corner_formula
 from symtbm.numeric.intervals.modules import least_by_modules
-from symtbm.numeric.intervals.program import Program, symbols_in
+from symtbm.numeric.intervals.program import Program
 from symtbm.numeric.intervals.ranges import LARGEST, Floats
 from symtbm.numeric.intervals.search import Goal, Least
 from symtbm.numeric.intervals.trends import Subject
 
 _FINEST_TOLERANCE = 1e-12
-_DEFAULT_BUDGET, _DEFAULT_WORK = 200_000, 300_000_000
+_DEFAULT_BUDGET, _DEFAULT_WORK = 200_000, 600_000_000
+_SHORT_BUDGET, _MOST_ROWS_FOR_ALGEBRA = 4000, 3000
 _PROBABILITIES = ("reliability", "unreliability", "conflict", "availability", "limit")
 _MAGNITUDES = ("mttf", "density", "hazard")
 
@@ -36,7 +37,7 @@ class _End:
     inner: Floats
     point: dict[str, Floats]
     search: Least
-    is_structural: bool
+    proofs: set[str]
 
 
 class Bounds:
@@ -44,8 +45,7 @@ class Bounds:
 
     def __init__(self, subjects: tuple[Subject, Subject], box: Box, shape: tuple[int, ...], goal: Goal):
         self._subjects, self._box, self._shape, self._goal = subjects, box, shape, goal
-        slacks = [condition.slack for condition in subjects[0].conditions]
-        needed = subjects[0].symbols | subjects[1].symbols | symbols_in(*slacks)
+        needed = subjects[0].symbols | subjects[1].symbols
         self._missing = sorted(name.name for name in needed - box.spans.keys())
 
     @property
@@ -78,12 +78,10 @@ class Bounds:
     @property
     def method(self) -> str:
         searches = [end.search for end in self._ends]
-        if not any(end.point for end in self._ends):
+        if not (proofs := self._ends[0].proofs | self._ends[1].proofs):
             method = "evaluation at one point"
-        elif all(end.is_structural for end in self._ends):
-            method = "monotonicity, proved from the structure"
         elif not any(search.cells or search.modules for search in searches):
-            method = "monotonicity, proved by interval derivatives"
+            method = f"monotonicity, proved by {' and '.join(sorted(proofs, reverse=True))}"
         else:
             method = "branch and bound" + ", module by module" * any(search.modules for search in searches)
         return method if self.converged else f"{method} (wider than the tolerance)"
@@ -118,15 +116,30 @@ class Bounds:
         return self._end(self._subjects[0], 1), self._end(self._subjects[1], -1)
 
     def _end(self, subject: Subject, side: int) -> _End:
-        """The least of side * result."""
-        free = self._box.free(subject.symbols)
-        signs = {name: subject.structural_sign(name, self._box) for name in free}
-        box = self._box.pinned({name: side * sign for name, sign in signs.items() if sign is not None})
+        """The least of side * result. Algebra is slow, so it waits until a short search has failed."""
+        box, proofs = self._box, set[str]()
+        free = box.free(subject.symbols)
         lowest, highest = _natural_range(subject)
-        found = least_by_modules(side * subject.term, box, self._goal, lowest if side > 0 else -highest)
+        floor = lowest if side > 0 else -highest
+        short = replace(self._goal, budget=min(self._goal.budget, _SHORT_BUDGET), work=self._goal.work / 4)
+        if len(subject.formula.table.rows) > _MOST_ROWS_FOR_ALGEBRA:
+            short = self._goal
+        stages = (
+            ("structure", subject.structural_sign, short),
+            ("algebra", subject.algebraic_sign, self._goal),
+        )
+        for proof, sign_of, goal in stages:
+            signs = {s: side * sign for s in box.free(free) if (sign := sign_of(s, box)) is not None}
+            proofs |= {proof} if signs else set()
+            if signs or proof == "structure" or goal != short:
+                box = box.pinned(signs)
+                found = least_by_modules(side * subject.term, box, goal, floor)
+            if found.converged.all() or not box.free(free):
+                break
+        proofs |= {"intervals"} if box.free(free) else set()
         point = {name.name: self._snapped(name, found.point.get(name, box.values[name].lo)) for name in free}
         inner = np.where(found.best == np.inf, np.nan, side * found.best)
-        return _End(side * found.bound, inner, point, found, None not in signs.values())
+        return _End(side * found.bound, inner, point, found, proofs)
 
     def _snapped(self, name: sympy.Symbol, values: Floats) -> Floats:
         """Values that differ from an interval's end only by rounding are that end."""
@@ -166,8 +179,8 @@ def bounds(
         result: Which result. By default, the least of the formula's lower end (such as Bel) and the greatest
             of its upper end (Pl).
         tolerance: How far, relatively, a bound may be from the true end.
-        budget: The most boxes for one search at one time. The default is up to 200,000, and falls with the
-            formula's size and the number of times.
+        budget: The most boxes for one search at one time. The default is 200,000, or fewer if the
+            formula is large or the times are many.
         values: Numbers, pairs as intervals, and a list of times or an array for any symbol. They overrule
             the model's. If a symbol such as the time is left open, only `formula` is available.
 
@@ -194,7 +207,7 @@ def bounds(
             f"the bounds hold, but are not within the tolerance of {tolerance:g}: "
             + (
                 "the search ran out of its budget; raise the budget or the tolerance, or narrow the intervals"
-                if any(end.search.cells for end in found._ends)
+                if any(end.search.is_exhausted for end in found._ends)
                 else "the formula could not be enclosed more tightly at these values"
             )
         )

@@ -40,14 +40,21 @@ def exact_at(end: End, case: int) -> sympy.Expr:
 
 @dataclass(frozen=True, eq=False)
 class Span:
-    """The values of one symbol. It is fixed if its two ends are one object."""
+    """The values of one symbol. It is fixed if its two ends are one object.
+
+    `is_from_below` marks what is left of an interval that ended here, which matters to a pole at zero.
+    """
 
     low: End
     high: End
+    is_from_below: bool = False
 
     @classmethod
     def at(cls, value: End) -> Span:
         return cls(value, value)
+
+    def end(self, *, is_high: bool) -> Span:
+        return Span(self.high, self.high, is_from_below=True) if is_high else Span.at(self.low)
 
     @property
     def is_fixed(self) -> bool:
@@ -65,7 +72,8 @@ class Span:
     @cached_property
     def whole(self) -> Range:
         lo, hi = np.broadcast_arrays(self.floor.lo, self.ceiling.hi)
-        return Range(lo[()], hi[()], 1 if lo.min() >= 0 else -1 if hi.max() <= 0 else 0)
+        is_above = lo.min() > 0 or (lo.min() == 0 and not self.is_from_below)
+        return Range(lo[()], hi[()], 1 if is_above else -1 if hi.max() <= 0 else 0)
 
     def hull(self) -> Span:
         """One span that holds every case."""
@@ -94,9 +102,7 @@ class Box:
 
     def pinned(self, signs: Mapping[sympy.Symbol, int]) -> Box:
         """The box with some symbols fixed where a function with those signs of slope is least."""
-        ends = {
-            s: Span.at(self.spans[s].high if sign < 0 else self.spans[s].low) for s, sign in signs.items()
-        }
+        ends = {name: self.spans[name].end(is_high=sign < 0) for name, sign in signs.items()}
         return Box(self.spans | ends, self.cases)
 
     def hull(self) -> Box:

@@ -8,7 +8,7 @@ from symtbm.errors import ConflictError, ModelError, listing, warn
 from symtbm.formula.annotations import Condition
 from symtbm.formula.term import Term
 from symtbm.numeric.intervals.box import Box
-from symtbm.numeric.intervals.program import Program
+from symtbm.numeric.intervals.program import Program, symbols_in
 from symtbm.numeric.intervals.search import Goal, least
 
 _ROUGHLY = Goal(tolerance=0.5, budget=5000)
@@ -17,8 +17,10 @@ _ROUNDING = 1e-12
 
 
 def check_conditions(conditions: Sequence[Condition[Term]], box: Box) -> None:
-    """Refuse a box of which any point breaks a condition, naming that point."""
-    slacks, _ = Program([c.slack for c in conditions])(box.values, box.cases) if conditions else ([], None)
+    """Refuse a box of which any point breaks a condition, naming that point. Open symbols break none."""
+    if not (conditions := [c for c in conditions if symbols_in(c.slack) <= box.spans.keys()]):
+        return
+    slacks, _ = Program([condition.slack for condition in conditions])(box.values, box.cases)
     for condition, slack in zip(conditions, slacks, strict=True):
         if (slack.lo > 0 if condition.conflict else slack.lo >= 0).all():
             continue

@@ -5,14 +5,17 @@ where E_j is the convolution of exp(-r_0 t) to exp(-r_j t). This is Newton's int
 E_j is positive and smooth in the rates, and c_j is (D + r_0) ... (D + r_{j-1}) applied to the sum, at t = 0.
 """
 
-from collections import defaultdict
+import math
+import operator
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import sympy
 
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.parameters import TIME
-from symtbm.formula.term import ZERO, Op, Term, decay, shown, shown_parts, solved, symbol, total, walk
+from symtbm.formula.term import ZERO, Op, Term, decay, shown, shown_parts, solved, symbol, walk
 
 Sum = dict[tuple[sympy.Expr, int], sympy.Expr]
 """The coefficient of each (rate, power)."""
@@ -20,28 +23,40 @@ Sum = dict[tuple[sympy.Expr, int], sympy.Expr]
 _MOST_TERMS = 250
 _MOST_RATES = 9
 _MOST_PRODUCTS = 2000
+_LARGEST_POWER = 20
 _CONSTANT = (sympy.S.Zero, 0)
 
 
 def is_small(term: Term) -> bool:
-    """Whether SymPy can put the term over one denominator and expand it in a moment."""
-    sizes: dict[Term, float] = {}
+    """Whether SymPy can put the term over one denominator, expand it and cancel it in a moment."""
     parts = walk([term], shown_parts)
-    for part in parts[:_MOST_TERMS]:
-        inner = [sizes[arg] for arg in shown_parts(part)]
-        sizes[part] = min(_expanded_size(part, inner), _MOST_PRODUCTS + 1)
-    return len(parts) <= _MOST_TERMS and max(sizes.values()) <= _MOST_PRODUCTS
+    if len(parts) > _MOST_TERMS:
+        return False
+    above: dict[Term, float] = {}  # bounds on the number of products
+    below: dict[Term, Counter[Term]] = {}  # the factors of the denominator
+    for part in parts:
+        args = shown_parts(part)
+        above[part], below[part] = 1 + (part.op is Op.EXPM1), Counter()
+        if part.op is Op.MUL:
+            above[part] = math.prod(above[arg] for arg in args)
+            below[part] = sum((below[arg] for arg in args), Counter())
+        elif part.op in (Op.ADD, Op.FORMS, Op.SOLVED):
+            below[part] = reduce(operator.or_, (below[arg] for arg in args))
+            above[part] = sum(above[arg] * _size(below[part] - below[arg], above) for arg in args)
+        elif part.op is Op.POW and args[1].op is Op.NUMBER:
+            if (times := math.ceil(min(abs(args[1].value), _MOST_TERMS))) > _LARGEST_POWER:
+                return False
+            if args[1].value < 0:
+                above[part], below[part] = _size(below[args[0]], above) ** times, Counter({args[0]: times})
+            else:
+                above[part], below[part] = above[args[0]] ** times, sum([below[args[0]]] * times, Counter())
+        if max(above[part], _size(below[part], above)) > _MOST_PRODUCTS:
+            return False
+    return True
 
 
-def _expanded_size(term: Term, inner: list[float]) -> float:
-    if term.op is Op.MUL:
-        return float(sympy.prod(inner))
-    if term.op is Op.POW and term.args[1].op is Op.NUMBER:
-        exponent = abs(term.args[1].value)
-        return inner[0] ** min(exponent, 20) if exponent <= 20 else _MOST_PRODUCTS + 1
-    if term.op is Op.EXPM1:
-        return 2
-    return sum(inner) if term.op in (Op.ADD, Op.FORMS, Op.SOLVED) else 1
+def _size(factors: Counter[Term], sizes: dict[Term, float]) -> float:
+    return math.prod(sizes[factor] ** count for factor, count in factors.items())
 
 
 def time_in(term: Term) -> sympy.Symbol | None:
@@ -131,31 +146,17 @@ def newton_coefficients(terms: Sum, rates: Sequence[sympy.Expr]) -> Iterable[sym
 def with_integral(term: Term) -> Term:
     """A typed closed form together with the integral that it solves, as a derivation would have given it."""
     time, terms = _parsed(term)
-    return term if terms is None else _solved(term, terms, time)
-
-
-def with_limit_apart(term: Term) -> Term:
-    """A closed form as its limit plus a part that decays, which stays tight where the value levels off."""
-    time, terms = _parsed(term)
-    if terms is None or _CONSTANT not in terms:
+    if not terms or len(terms) < 2 or not (rates := rates_of(terms)):
         return term
-    limit = to_term(terms.pop(_CONSTANT))
-    parts = (value * time**power * sympy.exp(-rate * time) for (rate, power), value in terms.items())
-    return limit + _solved(total(map(to_term, parts)), terms, time)
+    function = ZERO
+    for rate, start in reversed(list(zip(rates, newton_coefficients(terms, rates), strict=True))):
+        function = decay(to_term(rate), to_term(sympy.factor(start)), function)
+    return solved(term, function, symbol(time))
 
 
 def _parsed(term: Term) -> tuple[sympy.Symbol, Sum | None]:
     time = time_in(term) if is_small(term) else None
     return time, None if time is None else exponential_sum(term, time)
-
-
-def _solved(closed: Term, terms: Sum, time: sympy.Symbol) -> Term:
-    if len(terms) < 2 or not (rates := rates_of(terms)):
-        return closed
-    function = ZERO
-    for rate, start in reversed(list(zip(rates, newton_coefficients(terms, rates), strict=True))):
-        function = decay(to_term(rate), to_term(sympy.factor(start)), function)
-    return solved(closed, function, symbol(time))
 
 
 def is_zero(term: Term) -> bool:

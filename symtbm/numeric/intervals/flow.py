@@ -30,7 +30,9 @@ def solution(system: LinearSystem, entries: Sequence[Range]) -> Range:
     """The system's function over each box, given enclosures of its entries."""
     ends = np.array([(entry.lo, entry.hi) for entry in entries])
     is_finite = np.isfinite(ends).all(axis=(0, 1))
-    rates, starts, weights, flows = np.split(np.where(is_finite, ends, 0), np.arange(1, 4) * system.size)
+    rates, starts, weights, flows = np.split(
+        np.where(is_finite, ends, 0), np.arange(1, 4) * len(system.states)
+    )
     chain, origins, signs = _positive_chain(rates, starts, flows, system.links)
     parts = _range(chain.solution(), 1)
     signed = ranges.chosen(signs[:, None] > 0, parts, -parts)

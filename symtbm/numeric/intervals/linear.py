@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
-from symtbm.formula.term import ONE, ZERO, Op, Term, product, total, walk
+from symtbm.formula.exppoly import NO_RATE, Algebra
+from symtbm.formula.request import Request
+from symtbm.formula.term import ONE, ZERO, Op, Term, product, solved, total, walk
+from symtbm.limits import Limits
 
 Monomial = tuple[int, ...]
 Polynomial = dict[Monomial, Term]
 
-_MOST_STATES = 5000
+_MOST_STATES, _MOST_STATES_APART = 5000, 100
 
 
 class _TooLargeError(Exception):
@@ -24,13 +27,13 @@ class LinearSystem:
     """A function as states that feed later states. Each state is a product of DECAY terms.
 
     Attributes:
-        size: The number of states.
+        states: The function that each state is.
         links: (source, target) pairs, ordered by target.
         entries: Every state's rate, start and weight in the result, and then every link's weight. Time is
             scaled into the rates and the links, so the function is the solution at time 1.
     """
 
-    size: int
+    states: list[Term]
     links: list[tuple[int, int]]
     entries: list[Term]
 
@@ -48,7 +51,38 @@ class LinearSystem:
         entries += [product(decays[i].args[1] for i in state) for state in states]
         entries += [polynomials[function].get(state, ZERO) for state in states]
         entries += [weight * time for state in states for weight in inflows[state].values()]
-        return cls(len(states), [(place[a], place[b]) for b in states for a in inflows[b]], entries)
+        functions = [product(decays[i] for i in state) for state in states]
+        return cls(functions, [(place[a], place[b]) for b in states for a in inflows[b]], entries)
+
+
+def with_limit_apart(term: Term) -> Term:
+    """A SOLVED term whose closed form is its limit plus what is still to come.
+
+    Where a probability levels off, all that has flowed in has a wide enclosure, and the rest a narrow one.
+    """
+    closed, function, time = term.args
+    system = LinearSystem.of(function, ONE)
+    if system is None or (size := len(system.states)) > _MOST_STATES_APART:
+        return term
+    rates, weights = system.entries[:size], system.entries[2 * size : 3 * size]
+    algebra = Algebra(Limits(), Request.progress)
+    rates = [rate if algebra.rate(rate) else ZERO for rate in rates]
+    if ZERO not in rates or any(rates[source] is ZERO for source, _ in system.links):
+        return term
+    due = [weight if rate is ZERO else ZERO for rate, weight in zip(rates, weights, strict=True)]
+    for (source, target), flow in reversed(list(zip(system.links, system.entries[3 * size :], strict=True))):
+        due[source] += flow / rates[source] * due[target]  # what a unit in each state adds to the limit
+    rest = total(
+        (weight - share) * state
+        for state, rate, weight, share in zip(system.states, rates, weights, due, strict=True)
+        if rate is not ZERO
+    )
+    limit = (
+        algebra.coefficients.term(constant)
+        if (constant := algebra.solve(function).get((NO_RATE, 0)))
+        else ZERO
+    )
+    return solved(limit + solved(closed - limit, rest, time), function, time)
 
 
 def _polynomials(function: Term) -> tuple[list[Term], dict[Term, Polynomial]]:

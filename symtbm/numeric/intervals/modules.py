@@ -19,7 +19,8 @@ from symtbm.numeric.intervals.search import Goal, Least, least
 from symtbm.numeric.intervals.slopes import Cells, Slopes
 
 _FEWEST_SYMBOLS = 3
-_MOST_SUPPORTS = 3000
+_MOST_EXITS = 12
+_MOST_VISITS = 2_000_000
 _ATOMIC = (Op.SOLVED, Op.OPAQUE)
 
 
@@ -56,7 +57,9 @@ def _better(first: Least, second: Least, goal: Goal) -> Least:
     best = np.minimum(first.best, second.best)
     point = {name: np.where(is_first, first.point[name], value) for name, value in second.point.items()}
     converged = second.converged | goal.is_met(second.bound, best)
-    return Least(second.bound, best, point, converged, first.cells + second.cells, first.modules)
+    return Least(
+        second.bound, best, point, converged, second.is_exhausted, first.cells + second.cells, first.modules
+    )
 
 
 def _modules(root: Term, free: list[sympy.Symbol], box: Box) -> list[_Module]:
@@ -73,11 +76,9 @@ def _modules(root: Term, free: list[sympy.Symbol], box: Box) -> list[_Module]:
         for arg in () if term.op in _ATOMIC else term.args:
             if 0 != support[arg] != support[term]:
                 exits[support[arg]].add(arg)
-    if len(exits) > _MOST_SUPPORTS:
-        return []
     order = {term: index for index, term in enumerate(terms)}
     modules, taken = [], 0
-    for own in sorted(exits, key=int.bit_count):
+    for own in sorted(exits, key=int.bit_count)[: _MOST_VISITS // len(terms)]:
         if own & taken or not (module := _pivot(exits[own], support, order, box)):
             continue
         outside = walk([root], lambda term: () if term in module or term.op in _ATOMIC else term.args)
@@ -90,7 +91,7 @@ def _modules(root: Term, free: list[sympy.Symbol], box: Box) -> list[_Module]:
 
 def _pivot(exits: set[Term], support: dict[Term, int], order: dict[Term, int], box: Box) -> _Module | None:
     """Descend from the terms that leave a support to a single one, or to a probability and its complement."""
-    while all(term.op is not Op.SYMBOL for term in exits):
+    while len(exits) <= _MOST_EXITS and all(term.op is not Op.SYMBOL for term in exits):
         terms = sorted(exits, key=order.__getitem__)
         if len(terms) == 1:
             return _Module(terms[0], None)
@@ -129,7 +130,9 @@ def _through(modules: list[_Module], slopes: Slopes, goal: Goal, floor: float) -
     places = np.array([point[name] for name in slopes.free])
     best = np.fmin(slopes.at(Cells(places, places, np.arange(box.cases))).hi, np.inf)
     cells = outer.cells + sum(side.cells for sides in extremes.values() for side in sides)
-    return Least(outer.bound, best, point, goal.is_met(outer.bound, best), cells, len(modules))
+    return Least(
+        outer.bound, best, point, goal.is_met(outer.bound, best), outer.is_exhausted, cells, len(modules)
+    )
 
 
 def _padded(ends: Floats, direction: float) -> Floats:

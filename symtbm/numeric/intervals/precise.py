@@ -30,7 +30,10 @@ def precise(root: Term, point: Mapping[sympy.Symbol, sympy.Expr]) -> Range:
     found = Range(np.float64(np.nan), np.float64(np.nan))
     if len(parts) > _MOST_TERMS:
         return found
-    in_floats, _ = Program(parts)({symbol: Range.of(value) for symbol, value in numbers.items()}, 1)
+    values = {
+        symbol: Range.of(value) if value else Range.at(np.float64(0)) for symbol, value in numbers.items()
+    }
+    in_floats, _ = Program(parts)(values, 1)
     context = MPIntervalContext()
     for context.prec in _PRECISIONS:
         made: dict[Term, Any] = {}

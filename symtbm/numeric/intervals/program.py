@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import operator
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, reduce
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +69,8 @@ class Program:
         }
         self._last_use = {arg: row for row, (_, args, _) in enumerate(table.rows) for arg in args}
         self._last_use |= dict.fromkeys(self._roots, -1)
+        freed = Counter(self._last_use.values())
+        self._most_alive = 1 + max(accumulate(1 - freed[row] for row in range(len(self._rows))))
 
     @cached_property
     def cost(self) -> int:
@@ -77,7 +81,7 @@ class Program:
 
     def __call__(self, values: Values, count: int) -> Enclosures:
         """Run on `count` boxes. Each value is one range for all, or an array with a range for each."""
-        block = max(1, min(_BLOCK, _MOST_NUMBERS_AT_ONCE // len(self._rows)))
+        block = max(1, min(_BLOCK, _MOST_NUMBERS_AT_ONCE // self._most_alive))
         lo, hi = np.empty((2, len(self._roots), count))
         smooth = np.empty(count, bool)
         signs = np.zeros(len(self._roots), int)

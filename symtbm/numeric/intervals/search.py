@@ -23,7 +23,7 @@ _FULL_BATCH = 48  # below this many cells, time goes on NumPy's overhead, so cut
 _NARROWEST = 2.0**-44
 _NOISE = 2.0**-48
 _NEGLIGIBLE, _INFINITE = 1e-270, 1e300
-_FEWEST_CELLS = 200
+_OVERHEAD = 800  # a pass over a program costs as much as this many cells
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,12 @@ class Goal:
     Attributes:
         tolerance: The relative gap that may stay between the bound and the best value found.
         budget: The most cells for each case.
-        work: If given, the budget falls so that the interval operations stay near this number.
+        work: Roughly, the most interval operations for all cases together.
     """
 
     tolerance: float
     budget: int
-    work: int | None = None
+    work: float = np.inf
 
     def is_met(self, bound: Floats, best: Floats, scale: Floats = 0, share: float = 1) -> Floats:
         """Within the tolerance; or, as a relative one cannot be met at zero, within rounding around zero."""
@@ -50,12 +50,16 @@ class Goal:
 
 @dataclass
 class Least:
-    """For each case: the least value is at least `bound`, and the value at `point` is at most `best`."""
+    """For each case: the least value is at least `bound`, and the value at `point` is at most `best`.
+
+    `cells` counts those made by cutting, and `modules` the parts that were searched on their own.
+    """
 
     bound: Floats
     best: Floats
     point: dict[sympy.Symbol, Floats]
     converged: Floats
+    is_exhausted: bool
     cells: int = 0
     modules: int = 0
 
@@ -76,6 +80,7 @@ class _Search:
         self._point = self._slopes.floor.hi.copy()
         self._scale, self._spent = np.zeros(box.cases), np.zeros(box.cases, int)
         self._is_exhausted = np.zeros(box.cases, bool)
+        self._pieces = self._passed = 0
 
     def run(self, floor: Floats) -> Least:
         cells = self._slopes.whole
@@ -85,18 +90,12 @@ class _Search:
         is_zero = (self._bound == 0) & (self._best <= _NOISE * self._scale) & ~self._is_exhausted
         converged = self._goal.is_met(self._bound, self._best, self._scale) | is_zero
         point = dict(zip(self._free, self._point, strict=True))
-        return Least(self._bound, self._best, point, converged, int(self._spent.sum()) - self._box.cases)
-
-    @property
-    def _budget(self) -> int:
-        if self._goal.work is None:
-            return self._goal.budget
-        affordable = self._goal.work // (self._slopes.cost * self._box.cases)
-        return min(self._goal.budget, max(_FEWEST_CELLS, affordable))
+        return Least(self._bound, self._best, point, converged, bool(self._is_exhausted.any()), self._pieces)
 
     def _step(self, cells: Cells, bounds: Floats) -> tuple[Cells, Floats]:
         """Bound the cells, settle those that cannot matter, and cut the others."""
         self._spent += np.bincount(cells.case, minlength=self._box.cases)
+        self._passed += len(cells) + _OVERHEAD
         slopes, before = Range(cells.lo, cells.hi), cells.hi - cells.lo
         if self._free:
             value, slopes = self._slopes.over(cells)
@@ -124,6 +123,7 @@ class _Search:
         urgency = self._urgency(cells, widths, slopes)[:, is_live]
         cells, bounds = cells[is_live], bounds[is_live]
         for _ in range(0 if has_shrunk[is_live].all() else cuts[cells.case].min()):
+            self._pieces += len(cells)
             side = urgency.argmax(axis=0)
             urgency[side, np.arange(len(cells))] /= 2
             cells, bounds, urgency = cells.halved(side), np.tile(bounds, 2), np.tile(urgency, 2)
@@ -137,7 +137,9 @@ class _Search:
         """How many times each case may halve its live cells."""
         if not len(cases):
             return np.zeros(self._box.cases, int)
-        affordable = np.log2((self._budget - self._spent) / np.bincount(cases, minlength=self._box.cases))
+        for_each = (self._goal.budget - self._spent) / np.bincount(cases, minlength=self._box.cases)
+        for_all = (self._goal.work / self._slopes.cost - self._passed) / len(cases)
+        affordable = np.log2(np.minimum(for_each, for_all))
         wanted = max(1, np.log2(_FULL_BATCH / len(cases)))
         return np.fmin(np.fmax(affordable, 0), wanted).astype(int)
 

@@ -10,11 +10,11 @@ import numpy as np
 import sympy
 
 from symtbm.formula.table import merged
-from symtbm.formula.term import Op, Term, forms, replaced, shown, solved, walk
+from symtbm.formula.term import Op, Term, forms, replaced, shown, walk
 from symtbm.numeric.gradient import partials
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.box import Box
-from symtbm.numeric.intervals.exponentials import with_limit_apart
+from symtbm.numeric.intervals.linear import with_limit_apart
 from symtbm.numeric.intervals.program import Enclosures, Program, stable_form, symbols_in
 from symtbm.numeric.intervals.ranges import Floats, Range
 
@@ -91,7 +91,7 @@ class Slopes:
             return None
         [closed], _ = Program(shown([term]))(self.box.values, self.box.cases)
         is_regular = np.isfinite(closed.lo).all() and np.isfinite(closed.hi).all()
-        return None if is_regular else solved(with_limit_apart(term.args[0]), *term.args[1:])
+        return None if is_regular else with_limit_apart(term)
 
     @property
     def cost(self) -> int:

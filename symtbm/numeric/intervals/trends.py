@@ -33,7 +33,7 @@ _SAMPLES = 192
 _STEPS_INWARD = np.array([0, 1e-3, 1e-6, 1e-9, 1e-12])  # the steepest point may be a singular one
 _MOST_SAMPLE_WORK = 20_000_000
 _MOST_CONTINUITY_CELLS = 1024
-_SIGN_SEARCH = Goal(tolerance=0.5, budget=4000, work=20_000_000)
+_SIGN_SEARCH = Goal(tolerance=0.5, budget=4000, work=40_000_000)
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Subject:
 
     def completed(self, box: Box) -> Box:
         """The box as one case, in which the symbols that it lacks range over their natural domains."""
-        check_conditions([c for c in self.conditions if symbols_in(c.slack) <= box.spans.keys()], box)
+        check_conditions(self.conditions, box)
         natural = {p.symbol: natural_span(p) for p in self.formula.parameters.values()}
         return Box(natural | box.hull().spans)
 
@@ -130,6 +130,10 @@ class Subject:
             inner = _inner_sign(expression, name, box) if sign else None
             yield None if inner is None else sign * inner
 
+    def algebraic_sign(self, name: sympy.Symbol, box: Box) -> Sign:
+        slacks = [condition.slack for condition in self.conditions]
+        return slope_sign(self.term, name, box, slacks)
+
     def trend(self, name: sympy.Symbol, box: Box) -> Trend:
         sign, proof, witnesses = self.structural_sign(name, box), "structure", None
         if sign is None:
@@ -143,9 +147,9 @@ class Subject:
         slopes = Slopes(self.term, box, box.free(symbols_in(self.term, *slacks)), [name])
         seen = self._witnesses(slopes, _samples(slopes))
         if len(seen) < 2:
-            slope = forms(*derivative([self.term, slopes.stable], name))
-            if (sign := slope_sign(self.term, slope, box, slacks)) is not None:
+            if (sign := self.algebraic_sign(name, box)) is not None:
                 return sign, "algebra", None
+            slope = forms(*derivative([self.term, slopes.stable], name))
             for sign in list(seen) or (1, -1):
                 found = least(sign * slope, box, _SIGN_SEARCH, cutoff=0)
                 if found.bound[0] >= 0 and _is_continuous(slopes):
@@ -179,7 +183,7 @@ def _inner_sign(expression: sympy.Expr, name: sympy.Symbol, box: Box) -> Sign:
         return 1
     term = to_term(expression)
     sign = Slopes(term, box, [], [name]).signs().get(name)
-    return sign or slope_sign(term, derivative([term], name)[0], box)
+    return sign or slope_sign(term, name, box)
 
 
 def _samples(slopes: Slopes) -> Floats:

@@ -193,7 +193,7 @@ def test_a_density_that_intervals_cannot_bound_at_zero(law):
 
 
 def test_a_spent_budget_gives_wider_bounds_and_says_so():
-    formula = tree("pand(A, B, C)", A=(0.1, 10), B=(0.1, 10), C=(0.1, 10))
+    formula = tree("pand(A, B, C)", A=(1, 5), B=(1, 5), C=(1, 5))
     with pytest.warns(tb.SymtbmWarning, match="budget"):
         rough = tb.bounds(formula, t=1, budget=40)
     fine = tb.bounds(formula, t=1)
@@ -208,6 +208,7 @@ def test_a_spent_budget_gives_wider_bounds_and_says_so():
     [
         (1 / x, (-1, 1), -np.inf, np.inf),
         (1 / x, (-1, 0), -np.inf, -1),
+        (sympy.exp(-1 / x), (-1, 0), np.e, np.inf),
         (x - sympy.floor(x), (0.5, 2.25), 0, 1),
         (sympy.sqrt(1 - x**2), (-1, 1), 0, 1),
         (abs(x - 1) - x / 2, (0, 3), -0.5, 1),
