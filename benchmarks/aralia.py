@@ -41,8 +41,8 @@ def main(paths: list[str]) -> None:
         assert math.isclose(json.loads(output)["results"][0]["lower"], expected, rel_tol=1e-5), path
         point = float(process([sys.executable, "-m", "benchmarks.aralia", "--sweep", path])[2])
         rows.append((ours, megabytes, ours / peer, peer / point))
-        figure = f"{ours:.2f} s, {megabytes:.0f} MB; SCRAM {peer:.2f} s; a further point 1/{peer / point:,.0f} of that"
-        report(Path(path).stem, figure)
+        figure = f"{ours:.2f} s, {megabytes:.0f} MB; SCRAM {peer:.2f} s"
+        report(Path(path).stem, f"{figure}; a further point 1/{peer / point:,.0f} of that")
     times, memories, ratios, gains = zip(*rows, strict=True)
     worst = f"{max(times):.1f} s, {max(memories):.0f} MB"
     report("Longest and largest", worst, "60 s and 4 GB", max(times) <= 60 and max(memories) <= 4000)

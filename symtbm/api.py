@@ -72,7 +72,7 @@ def latex(source: object, *, width: int = typeset.WIDTH) -> str:
         return display.latex(source, width=width)
     if not isinstance(source, sympy.Basic) and hasattr(source, "_latex"):
         return str(sympy.latex(source))
-    if isinstance(source, sympy.Expr) or isinstance(source, Mapping):
+    if isinstance(source, (sympy.Expr, Mapping)):
         formula = Formula.of(source)
         if isinstance(source, Mapping):
             return display.latex(formula, width=width)

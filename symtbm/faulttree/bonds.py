@@ -72,8 +72,8 @@ def _mark_modules(elements: Elements) -> None:
         for member in reached([head], _joined):
             if member.module:
                 raise ModelError(
-                    f"the spare modules {member.module} and {head} overlap; an element can lie in only one input "
-                    "of a spare gate"
+                    f"the spare modules {member.module} and {head} overlap; an element can lie in only one "
+                    "input of a spare gate"
                 )
             member.module = head
     in_use = [gate for gate in gates if not gate.module]
@@ -97,16 +97,18 @@ def _warn_of_woken_spares(elements: Elements, gates: list[Element], active: dict
                 woken[event] = None
     if woken:
         warn(
-            f"the spare {listing(woken)} is also under the top event by ordinary gates, so it is never dormant"
+            f"the spare {listing(woken)} is also under the top event by ordinary gates, so it is never "
+            "dormant"
         )
 
 
 def read_dormancies(events: Iterable[Element], elements: Elements, scope: Scope) -> None:
     """Give each event that starts dormant its dormancy. One that ages as if in use waits for nothing."""
-    assumed = []
+    assumed, idle = list[Element](), list[Element]()
     for event in events:
         given = elements.tree.events.get(event.name, Event()).dormancy
         if not event.module:
+            idle += [] if given is None else [event]
             continue
         if given is None:
             kind = _waiting_under(event)
@@ -119,9 +121,12 @@ def read_dormancies(events: Iterable[Element], elements: Elements, scope: Scope)
         event.drivers = [*event.drivers, Driver(event.dormancy, 1, -1)]
         if event.dormancy is sympy.S.One:
             event.bonds = [bond for bond in event.bonds if bond.kind not in SPARES]
+    if idle and elements.tree.warm_dormancy is None:  # Galileo, which sets it, gives every event a dormancy
+        warn(f"{listing(idle)} is never a dormant spare, so its dormancy has no effect")
     if assumed:
         warn(
-            f"the warm spare {listing(assumed)} gives no dormancy (dorm), so {elements.tree.warm_dormancy} is assumed"
+            f"the warm spare {listing(assumed)} gives no dormancy (dorm), so {elements.tree.warm_dormancy} "
+            "is assumed"
         )
 
 

@@ -53,7 +53,7 @@ class Group:
         return largest
 
     def share_totals(self, total: Callable[[Element], Law], totals: dict[Element, Law]) -> None:
-        """Members have one total if factors go by their number, or split probabilities that change in time."""
+        """Members have one total if factors go by their number, or split probabilities that vary."""
         specifications = self._elements.tree.events
         stated = [member for member in self.members if member.name in specifications]
         given = [specifications.get(member.name, Event()) for member in self.members]

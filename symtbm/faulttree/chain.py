@@ -36,7 +36,7 @@ Spread = dict[Block, Weight]
 
 
 class Chain:
-    """`blocks` has those that the written order reaches, each before its successors, and `start` their odds."""
+    """`blocks` has those that the written order reaches, each before its successors. `start` is at t = 0."""
 
     def __init__(
         self, members: Sequence[Element], outputs: Sequence[Element], scope: Scope, request: Request
@@ -53,8 +53,8 @@ class Chain:
         self.blocks = walk(self.start, lambda block: list(block.exits))[::-1]
         if self._mover.checks_order and self._mover.unchecked:
             warn(
-                f"{listing(self._mover.unchecked)} fail at the same instant, in the order written; they are too "
-                "many to try every order, and the result may depend on it"
+                f"{listing(self._mover.unchecked)} fail at the same instant, in the order written; they are "
+                "too many to try every order, and the result may depend on it"
             )
 
     def _explore(self, start: State) -> Spread:

@@ -68,6 +68,7 @@ def derive_tree(tree: FaultTree, request: Request) -> Formula:
         results,
         scope,
         request,
+        integrals=solver.has_integrals,
         quantity=quantity,
         influences=dict(sides),
         notes=tuple(tree.notes),

@@ -223,8 +223,8 @@ class Elements:
             if element.kind in NEGATIONS:
                 watcher = next(x for x in reached([element], lambda x: x.parents) if x.kind not in static)
                 raise UnsupportedError(
-                    f"the {element.kind} gate {element} stands under the {watcher.kind} {watcher}; not and xor can "
-                    "turn back to working, so they are for static parts only"
+                    f"the {element.kind} gate {element} stands under the {watcher.kind} {watcher}; not and "
+                    "xor can turn back to working, so they are for static parts only"
                 )
 
 

@@ -109,7 +109,8 @@ class _Explainer:
                 "The conditional density says when the gate fails, given its inputs' times; "
                 + _STEP
                 + " Times the "
-                "inputs' densities it is the joint density, whose integral over their times is the marginal one."
+                "inputs' densities it is the joint density, whose integral over their times is the "
+                "marginal one."
             )
             yield Passage(title, text, (*self._densities(gate), *closed[:-1], cdf, *closed[-1:]))
             return
@@ -222,8 +223,9 @@ class _Explainer:
 
     def _chain(self, chain: Chain, outputs: Sequence[Element]) -> Passage:
         text = (
-            f"Its Markov chain has {len(chain.blocks):,} states once those that behave alike are merged. The probability "
-            "of each is an integral of what flows in, decaying at the sum of the rates that lead out."
+            f"Its Markov chain has {len(chain.blocks):,} states once those that behave alike are merged. "
+            "The probability of each is an integral of what flows in, decaying at the sum of the rates "
+            "that lead out."
         )
         numbers = {block: str(number) for number, block in enumerate(chain.blocks)}
         rows: list[tuple[str | sympy.Expr, ...]] = [("state", "still matter", "failed", "to", "at the rate")]

@@ -32,7 +32,7 @@ def influences(
 
 
 def _is_in_a_compound_spare(element: Element) -> bool:
-    """If such a spare fails while it waits, the rest of it never wakes, and so fails later than it would have."""
+    """If such a spare fails while it waits, the rest of it never wakes, and so fails later."""
     head = element.module
     return head is not None and (head.kind != "event" or any(x.module for x in head.parents))
 

@@ -156,7 +156,7 @@ class FaultTree:
     """When a system fails.
 
     Its quantities are "unreliability", "reliability", "density", "hazard", "limit" and "mttf". Its routes
-    are "integrals", which uses a Markov chain only where it must, and "chain", which uses one wherever it can.
+    are "integrals" and "chain", which uses a Markov chain for priority gates with independent inputs too.
 
     Attributes:
         top: A name, or gates written out such as "and(csp(A, B), C)". Quote odd names: 'or("pump 1", B)'.

@@ -150,14 +150,15 @@ class Planner:
                 isinstance(member.law, Curve) and not member.law.lifetime
             ):
                 raise UnsupportedError(
-                    f"{member} has no lifetime, so it cannot take part in the dynamic {gate.kind} {gate}; masses and "
-                    "unavailabilities are for static gates only"
+                    f"{member} has no lifetime, so it cannot take part in the dynamic {gate.kind} {gate}; "
+                    "masses and unavailabilities are for static gates only"
                 )
         if not is_exponential and not cluster.inputs:
             raise UnsupportedError(
-                f"{listing(x for x in cluster.members if isinstance(x.law, Curve))} is not exponential (it is Weibull, "
-                f"log-normal or another curve), but is tied into the cluster of {listing(cluster.outputs)}; such "
-                "lifetimes work under static gates, and under priority and spare gates with independent inputs"
+                f"{listing(x for x in cluster.members if isinstance(x.law, Curve))} is not exponential (it "
+                "is Weibull, log-normal or another curve), but is tied into the cluster of "
+                f"{listing(cluster.outputs)}; such lifetimes work under static gates, and under priority "
+                "and spare gates with independent inputs"
             )
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import sympy
@@ -55,11 +54,16 @@ class Solver:
     def __init__(self, scope: Scope, request: Request):
         self.chains: dict[Cluster, Chain] = {}
         self.moments = Moments(request.limits, request.progress)
+        self.has_integrals = False
         self._scope = scope
         self._request = request
         self._time = to_term(TIME)
         self._outcomes: dict[Cluster, Outcome] = {}
         self._exponentials: dict[Exponential, Chance] = {}
+
+    def _at(self, function: Term) -> Term:
+        self.has_integrals = True
+        return at(function, self._time)
 
     def solve_clusters(self, top: Region) -> None:
         """From the bottom up, so that no call goes deeper than one region."""
@@ -127,7 +131,7 @@ class Solver:
         if law.phases == 1:
             return Chance.elapsed(exponent(to_term(law.rate), self._time))
         failed, working, _ = integrals.exponential(to_term(law.rate), law.phases)
-        survival = at(working, self._time)
+        survival = self._at(working)
         return Chance(solved(complement(survival), failed, self._time), survival)
 
     def _masses_at_time(self, cluster: Cluster) -> dict[Pattern, Term]:
@@ -136,7 +140,7 @@ class Solver:
             self.chains[cluster].check_closed_form()
         functions, rest, _ = self._outcomes[cluster]
         names = {pattern: _name(cluster, pattern) for pattern in functions}
-        place = partial(at, time=self._time) if cluster.is_exponential else lambda term: term
+        place = self._at if cluster.is_exponential else lambda term: term
         masses = {
             key: place(function).named(names[key]) for key, function in functions.items() if key != rest
         }
@@ -158,7 +162,7 @@ class Solver:
     def density(self, region: Region) -> Term:
         """Of an exponential region, at t, as one exponential polynomial."""
         self._scope.clock()
-        return at(self._lifetime(region).density, self._time)
+        return self._at(self._lifetime(region).density)
 
     def _lifetime(self, region: Region) -> Lifetime:
         """Products keep their densities free of differences; a diagram's is its plain derivative."""

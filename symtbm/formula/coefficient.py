@@ -66,26 +66,30 @@ class Coefficients:
         self._products: dict[Polynomial, Coefficient] = {}
         self._factors: dict[Polynomial, Polynomial] = {}
         self._terms: dict[Polynomial, Term] = {}
+        self._orders: dict[Polynomial, tuple[object, ...]] = {}
 
     def of(self, polynomial: Polynomial) -> Coefficient:
         if polynomial.is_constant:
             return polynomial.get((), mpq(0))
         if polynomial not in self._products:
             shared = polynomial.common_monomial()
-            powers: dict[Factor, int] = {self._kept({(v,): mpq(1)}): shared.count(v) for v in set(shared)}
-            rest = Polynomial({without(monomial, shared): value for monomial, value in polynomial.items()})
+            powers: dict[Factor, int] = {
+                self._kept(Polynomial({(v,): mpq(1)})): shared.count(v) for v in set(shared)
+            }
+            rest = (
+                Polynomial({without(m, shared): c for m, c in polynomial.items()}) if shared else polynomial
+            )
             top = reduce(gcd, (value.numerator for value in rest.values()))
             scale = abs(mpq(top, reduce(lcm, (value.denominator for value in rest.values()))))
             if rest[min(rest, key=lambda monomial: (len(monomial), self.variables.order(monomial)))] < 0:
                 scale = -scale
             if len(rest) > 1:
-                powers[self._kept(rest.scaled(1 / scale))] = 1
+                powers[self._kept(rest if scale == 1 else rest.scaled(1 / scale))] = 1
             self._products[polynomial] = Product(scale, powers)
         return self._products[polynomial]
 
-    def _kept(self, monomials: dict[Any, Any]) -> Polynomial:
+    def _kept(self, polynomial: Polynomial) -> Polynomial:
         """One object for each factor, so that dictionaries find it without comparing."""
-        polynomial = Polynomial(monomials)
         return self._factors.setdefault(polynomial, polynomial)
 
     def sum(self, parts: Sequence[Coefficient]) -> Coefficient:
@@ -147,7 +151,9 @@ class Coefficients:
     def _order(self, factor: Factor) -> tuple[object, ...]:
         if isinstance(factor, Term):
             return (1,)
-        return 0, len(factor), sorted(map(self.variables.order, factor)), sorted(factor.items())
+        if factor not in self._orders:
+            self._orders[factor] = 0, len(factor), sorted(map(self.variables.order, factor))
+        return self._orders[factor]
 
 
 def _quotient(numerator: Polynomial, factor: Polynomial) -> Polynomial | None:

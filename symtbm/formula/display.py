@@ -52,7 +52,7 @@ def _results(formula: Formula) -> dict[str, Term]:
 
 
 def text(formula: Formula, complete: bool = True) -> str:
-    """The results, then their steps from the top down, then the notes. Unless `complete`, a summary if large."""
+    """The results, their steps from the top down, and the notes. Unless `complete`, a summary if large."""
     notes = [textwrap.fill(f"Note: {note}", _TEXT_WIDTH) for note in formula.notes]
     if not complete and is_large(formula):
         return "\n".join([*_summary(formula), *notes])

@@ -105,12 +105,19 @@ class Formula(Mapping[str, sympy.Expr]):
 
     @classmethod
     def derived(
-        cls, results: Mapping[str, Term], scope: Scope, request: Request, **annotations: Any
+        cls,
+        results: Mapping[str, Term],
+        scope: Scope,
+        request: Request,
+        *,
+        integrals: bool = False,
+        **annotations: Any,
     ) -> Formula:
-        """The last step of every derivation: check the scope, solve any integrals, and `build`."""
+        """The last step of a derivation: check the scope, solve any `integrals` (AT terms), and `build`."""
         scope.close()
-        closed = solve_integrals(list(results.values()), request.limits, request.progress)
-        results = dict(zip(results, closed, strict=True))
+        if integrals:
+            closed = solve_integrals(list(results.values()), request.limits, request.progress)
+            results = dict(zip(results, closed, strict=True))
         return cls.build(results, scope.parameters.values(), scope.conditions, **annotations)
 
     @classmethod

@@ -95,7 +95,8 @@ class _StepWriter:
         is_reciprocal = term.op is Op.POW and args[1].op is Op.NUMBER and args[1].value < 0
         is_repeated = uses > 1 and size > 2 and not is_sign and not is_reciprocal
         if uses and ((term.name and size) or is_repeated or size > _LONGEST_STEP or depth > _DEEPEST_STEP):
-            self.written[term] = self._step(new, term.name)
+            is_negative = term.op is Op.MUL and args[0] is MINUS_ONE and not term.name
+            self.written[term] = -self._step(-new) if is_negative else self._step(new, term.name)
         else:
             self.written[term], self._measures[new] = new, (size, depth)
 

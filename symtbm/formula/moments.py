@@ -64,8 +64,8 @@ def _lasting(term: Term) -> Term | None:
 class _Products:
     """The area of each product of DECAY terms, with no subtraction.
 
-    For a product P whose factors' rates sum to r, P' = (P with each factor in turn replaced by its inflow) - r P.
-    So r times its area is P(0) plus the areas of those other products.
+    If the rates of a product P sum to r, then P' + r P is the sum of P with each factor in turn replaced by
+    its inflow. So r times its area is P(0) plus the areas of those other products.
     """
 
     def __init__(self, function: Term, algebra: Algebra, limits: Limits):

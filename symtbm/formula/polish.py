@@ -1,4 +1,4 @@
-"""The last touches to a shown form: one exponential to a product, like terms added, signs the right way up."""
+"""The last touches to a shown form: one exponential to a product, like terms added, plain signs."""
 
 from collections.abc import Sequence
 from contextlib import suppress

@@ -69,6 +69,8 @@ class Polynomial(dict[Monomial, Any]):
         return len({coefficient > 0 for coefficient in self.values()}) < 2
 
     def common_monomial(self) -> Monomial:
+        if len(self) > 1 and all(len(monomial) < 2 for monomial in self):
+            return ()
         return reduce(lambda shared, monomial: without(shared, without(shared, monomial)), self)
 
     def divided(self, divisor: Polynomial) -> Polynomial | None:
@@ -102,7 +104,7 @@ def without(monomial: Monomial, other: Monomial) -> Monomial:
 
 
 def constant_term(value: Any) -> Term:
-    return number(Fraction(int(value.numerator), int(value.denominator)))
+    return number(int(value) if value.denominator == 1 else Fraction(*map(int, value.as_integer_ratio())))
 
 
 class TooLargeError(Exception):
@@ -171,6 +173,8 @@ class Variables:
         return sorted(self._orders[variable] for variable in monomial)
 
     def monomial_term(self, monomial: Monomial) -> list[Term]:
+        if len(monomial) == 1:
+            return [self.atoms[monomial[0]]]
         variables = sorted(set(monomial), key=self._orders.__getitem__)
         return [power(self.atoms[variable], number(monomial.count(variable))) for variable in variables]
 
@@ -179,4 +183,10 @@ class Variables:
         monomials = sorted(polynomial, key=lambda m: (len(m), polynomial[m] < 0, self.order(m)))
         first = next((monomial for monomial in monomials if polynomial[monomial] > 0), None)
         monomials.sort(key=lambda monomial: monomial != first)
-        return total(product([constant_term(polynomial[m]), *self.monomial_term(m)]) for m in monomials)
+        return total(
+            self._scaled(polynomial[monomial], self.monomial_term(monomial)) for monomial in monomials
+        )
+
+    @staticmethod
+    def _scaled(scale: Any, factors: list[Term]) -> Term:
+        return factors[0] if scale == 1 and len(factors) == 1 else product([constant_term(scale), *factors])

@@ -12,7 +12,7 @@ from sympy.printing.str import StrPrinter
 from symtbm.formula.convert import applied, to_sympy, to_term
 from symtbm.formula.names import identifier
 from symtbm.formula.parameters import number_text
-from symtbm.formula.term import INFINITY, ONE, Op, Term, number, power, shown
+from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, Op, Term, number, power, shown
 
 _HALF = Fraction(1, 2)
 
@@ -26,9 +26,15 @@ class Quotient(NamedTuple):
 
 
 def quotient(term: Term) -> Quotient:
+    if term.op is Op.SYMBOL:
+        return Quotient(False, [term], [])
     negative, above, below = False, list[Term](), list[Term]()
     for factor in _flattened(term, Op.MUL):
-        if factor.op is Op.NUMBER:
+        if factor is MINUS_ONE:
+            negative = not negative
+        elif factor.op is Op.POW and factor.args[1] is MINUS_ONE:
+            below += _flattened(factor.args[0], Op.MUL)
+        elif factor.op is Op.NUMBER:
             negative ^= factor.value < 0
             if abs(factor.value) != 1:
                 above.append(factor if factor.value >= 0 else number(-factor.value))
@@ -154,14 +160,14 @@ class _OpaqueText(StrPrinter):
 
 
 def python_text(term: Term, names: Mapping[str, str] | None = None) -> str:
-    """A term in Python's syntax, with exact numbers. `names` respells symbols; odd ones become identifiers."""
+    """A layout's term in Python's syntax, with exact numbers. `names` respells symbols."""
 
     def spelling(name: str) -> str:
         if names and name in names:
             return names[name]
         return name if name.isidentifier() and not keyword.iskeyword(name) else identifier(name)
 
-    return _Text(spelling, decimals=False).sum(shown_term(term))
+    return _Text(spelling, decimals=False).sum(term)
 
 
 def plain_text(source: object) -> str:

@@ -7,7 +7,7 @@ from itertools import product
 
 import sympy
 
-from symtbm.errors import ConflictError, ModelError, located, suggestion
+from symtbm.errors import ConflictError, ModelError, listing, located, suggestion, warn
 from symtbm.formula.annotations import Condition
 from symtbm.formula.arithmetic import Given, given
 from symtbm.formula.convert import symbol_order, to_term
@@ -42,6 +42,7 @@ class Scope:
         self._declared = self._read(parameters)
         self._declared |= {name: self._overrides[name] for name in self._declared if name in self._overrides}
         self._known = set(self._declared)
+        self._used: set[str] = set()
         self._identifiers = Identifiers()
         self._own_names: dict[str, str] = {}
         self._shared: dict[tuple[str, sympy.Expr], sympy.Symbol] = {}
@@ -73,7 +74,7 @@ class Scope:
 
     @staticmethod
     def _check_size(name: str, definition: sympy.Expr, sizes: dict[str, int]) -> None:
-        """Definitions that each use the last one twice would double in length, or in degree, at every step."""
+        """Definitions that each use the last one twice would double in length or degree at every step."""
         parts = list(sympy.preorder_traversal(definition))
         size = sum(sizes.get(part.name, 1) if part.is_Symbol else 1 for part in parts)
         powers = (abs(part.exp) for part in parts if part.is_Pow and part.exp.is_Rational)
@@ -159,6 +160,7 @@ class Scope:
 
     def expression(self, expression: sympy.Expr, domain: Domain = REAL, meaning: str = "") -> sympy.Expr:
         """An expression in named parameters, which become symbols of the formula or give their values."""
+        self._use(symbol.name for symbol in expression.free_symbols)
         expression = self._expanded(expression)
         is_bare = expression.is_Symbol
         symbols = sorted(expression.free_symbols, key=symbol_order)
@@ -173,6 +175,13 @@ class Scope:
                 if end.is_finite:
                     self.require(slack, f"{meaning} is {expression}, which must stay {domain}")
         return result
+
+    def _use(self, names: Iterable[str]) -> None:
+        waiting = list(names)
+        for name in waiting:
+            if name not in self._used and name in self._definitions:
+                waiting += [symbol.name for symbol in getattr(self._declared[name], "free_symbols", ())]
+            self._used.add(name)
 
     def _named(self, symbol: sympy.Symbol, domain: Domain, meaning: str) -> sympy.Expr:
         name = symbol.name
@@ -222,7 +231,9 @@ class Scope:
                 raise (ConflictError if conflict else ModelError)(message)
 
     def close(self) -> None:
-        """Check that each value of the request found its symbol."""
+        """Check that each value of the request found its symbol, and each parameter its use."""
+        if idle := [name for name in self._declared if name not in self._used]:
+            warn(f"nothing that bears on the result uses the parameter {listing(idle)}")
         for name in self._overrides:
             if self._is_inner:
                 self.claimed |= {name} & self._known

@@ -127,8 +127,8 @@ def _lift(operand: Operand) -> Term:
 
 
 def _folds(term: Term) -> bool:
-    if term is INFINITY:
-        return False
+    if term is ONE or term is MINUS_ONE or term is INFINITY:
+        return term is not INFINITY
     return bool(term.value.numerator.bit_length() + term.value.denominator.bit_length() <= _FOLDED_BITS)
 
 
@@ -228,7 +228,7 @@ _BUILDERS: dict[Op, Callable[..., Term]] = {
 
 def rebuilt(term: Term, args: Sequence[Term]) -> Term:
     """The same operation and name on other arguments."""
-    if all(new is old for new, old in zip(args, term.args, strict=True)):
+    if tuple(args) == term.args:
         return term
     if term.op is Op.ADD:
         result = total(args)
@@ -254,19 +254,22 @@ Node = TypeVar("Node", bound=Any)
 def walk(roots: Iterable[Node], parts: Callable[[Node], Sequence[Node]] | None = None) -> list[Node]:
     """Each node of an acyclic graph once, after its `args` (or after its `parts`, if given)."""
     order: list[Node] = []
-    finished: dict[Node, bool] = {}
-    stack = list(roots)[::-1]
-    while stack:
-        term = stack[-1]
-        state = finished.get(term)
-        if state is None:
-            finished[term] = False
-            stack += (parts(term) if parts else term.args)[::-1]
+    seen: set[Node] = set()
+    path: list[Node] = []
+    waiting = [iter(roots)]
+    while waiting:
+        for node in waiting[-1]:
+            if node not in seen:
+                seen.add(node)
+                if args := parts(node) if parts else node.args:
+                    path.append(node)
+                    waiting.append(iter(args))
+                    break
+                order.append(node)
         else:
-            stack.pop()
-            if not state:
-                finished[term] = True
-                order.append(term)
+            waiting.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 

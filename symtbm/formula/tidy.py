@@ -60,8 +60,10 @@ def _forms(term: Term, pairs: Iterable[Sequence[Term]], factor: bool) -> Iterato
 def short_form(polynomial: Polynomial, variables: Variables) -> Term:
     """Expanded, or with the commonest variables pulled out, whichever is shorter."""
     expanded = variables.term(polynomial)
+    if all(len(monomial) < 2 for monomial in polynomial):
+        return expanded
     counts = Counter(variable for monomial in polynomial for variable in set(monomial))
-    if not counts or max(counts.values()) < 2 or len(polynomial) > _MOST_MONOMIALS:
+    if max(counts.values()) < 2 or len(polynomial) > _MOST_MONOMIALS:
         return expanded
     variable = min(counts, key=lambda v: (-counts[v], variables.order((v,))))
     holding = Polynomial({m: c for m, c in polynomial.items() if variable in m})

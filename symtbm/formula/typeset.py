@@ -116,7 +116,7 @@ class _Typesetter:
         for factor in factors:
             (first, lead), *rest = self._factor(factor)
             if pieces and (
-                first.text[0].isdigit() or pieces[-1].box.text[-1].isdigit() and factor.op is Op.NUMBER
+                first.text[0].isdigit() or (pieces[-1].box.text[-1].isdigit() and factor.op is Op.NUMBER)
             ):
                 first, lead = _Box(r"\cdot " + first.text, first.width + 1.4), "{}"
             pieces += [_Piece(first, lead), *rest]

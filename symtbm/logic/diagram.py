@@ -8,8 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from operator import and_, or_, xor
+from typing import Any, TypeAlias
 
-from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.bdd import BDDManager
 from oxidd.util import DDMemoryError
 
 from symtbm.formula.term import walk
@@ -17,8 +18,8 @@ from symtbm.limits import Limits
 from symtbm.logic.orders import Parts
 from symtbm.logic.structure import Kind, Structure
 
-Function = BDDFunction
-"""It has &, |, ~, equality, `node_level()` (None for a constant), `cofactors()` and `valid()`."""
+Function: TypeAlias = Any
+"""A BDDFunction. It has &, |, ~, equality, `node_level()` (None for a constant) and `cofactors()`."""
 
 _OPERATORS = {Kind.ALL: and_, Kind.ANY: or_, Kind.PARITY: xor}
 _TIERS = ((2**16, 2**12), (2**20, 2**18))  # (nodes, cache entries): a large cache is slow to set up

@@ -52,11 +52,11 @@ class Plan:
                 if not len(index) % _NODES_BETWEEN_REPORTS:
                     progress(f"Writing the formula: {len(index):,} of about {diagram.size:,} nodes")
             elif function not in index:
-                level: int = function.node_level()  # type: ignore[assignment]
+                level = function.node_level()
                 weights = plain[level]
-                branches = (weights, function.cofactors()) if weights else self._branches(function, level)  # type: ignore[assignment]
+                branches = (weights, function.cofactors()) if weights else self._branches(function, level)
                 stack.append((function, branches))
-                stack += [(target, None) for target in branches[1]]  # type: ignore[index]
+                stack += [(target, None) for target in branches[1]]
         self._root = index[root]
 
     def _branches(self, function: Function, level: int) -> Branches:
@@ -67,7 +67,7 @@ class Plan:
                 target = reduce(and_, (self._restricted(function, source, pattern) for pattern in patterns))
                 masses.setdefault(target, []).append(mass)
             return [total(parts) for parts in masses.values()], list(masses)
-        high, low = function.cofactors()  # type: ignore[misc]
+        high, low = function.cofactors()
         if (both := high & low) in (high, low):
             return source.sure if both == low else source.possible, (high, low)
         return (source.sure.true, source.possible.false, source.ignorance), (high, low, both)
@@ -75,7 +75,7 @@ class Plan:
     def _restricted(self, function: Function, joint: Joint, pattern: Sequence[bool]) -> Function:
         values = {self._levels.get(x, -1): value for x, value in zip(joint.variables, pattern, strict=True)}
         while (level := function.node_level()) in values:
-            function = function.cofactors()[not values[level]]  # type: ignore[index]
+            function = function.cofactors()[not values[level]]
         return function
 
     def chance(self, end: Function, complements: bool) -> Chance:

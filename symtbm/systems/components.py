@@ -99,7 +99,7 @@ class Components:
         *,
         helps: bool = False,
     ) -> Known:
-        """An interval gives masses: its worse end says how surely it works, and its better end how possibly."""
+        """An interval gives masses: its worse end is the belief, and its better end the plausibility."""
 
         def chance(expression: sympy.Expr) -> Chance:
             return self._chances.setdefault((letter, expression), law(self._term(expression)))

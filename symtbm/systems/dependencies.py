@@ -82,8 +82,8 @@ def discounted_system(ties: Sequence[Tie], wiring: Wiring) -> tuple[Structure, d
         for user, parts in users:
             if shared := [part.name for part in parts if part in own]:
                 raise UnsupportedError(
-                    f"{title_of(tie.dependency)} shares {listing(shared)} with {user}, and discounting is not "
-                    "defined there; use an implicit or explicit dependency instead"
+                    f"{title_of(tie.dependency)} shares {listing(shared)} with {user}, and discounting is "
+                    "not defined there; use an implicit or explicit dependency instead"
                 )
     return works, pairs
 

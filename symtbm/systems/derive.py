@@ -89,7 +89,8 @@ def _warn_of_idle_parts(system: System, wiring: Wiring) -> None:
     events = [name for tree in trees for name in getattr(tree, "event_names", ())]
     if repeated := [name for index, name in enumerate(events) if name in used or name in events[:index]]:
         warn(
-            f"{listing(dict.fromkeys(repeated))} in one tree is taken as independent of its namesake outside it"
+            f"{listing(dict.fromkeys(repeated))} in one tree is taken as independent of its namesake "
+            "outside it"
         )
 
 

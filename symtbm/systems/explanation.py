@@ -23,12 +23,18 @@ from symtbm.systems.wiring import Wiring, members_of, title_of
 _MOST_LITERAL = 3
 _MOST_ROWS = 60
 _MEANINGS = {
-    Implicit: "Given that the cause has failed, the factor is the mass on the effect's failure. The ballooning "
-    "extension turns this conditional mass function into one on the pair.",
-    Explicit: "A virtual component is in state E with the factor as its mass, and given E the members are all "
-    "failed or all working. The mass on its other state, I, says nothing of them and drops out.",
-    Discounting: "The factor is the share of the mass on the two cases in which the members differ that moves "
-    "to total ignorance.",
+    Implicit: (
+        "Given that the cause has failed, the factor is the mass on the effect's failure. The ballooning "
+        "extension turns this conditional mass function into one on the pair."
+    ),
+    Explicit: (
+        "A virtual component is in state E with the factor as its mass, and given E the members are all "
+        "failed or all working. The mass on its other state, I, says nothing of them and drops out."
+    ),
+    Discounting: (
+        "The factor is the share of the mass on the two cases in which the members differ that moves to "
+        "total ignorance."
+    ),
 }
 
 
@@ -76,8 +82,9 @@ def _on_the_product_frame(literal: Literal, ties: Sequence[Tie], quantity: str) 
         for tie in ties
     ]
     joint = (
-        f"Every mass function is extended to the product frame, where {literal.system.name} is the system. They are "
-        "combined conjunctively with the configuration's, which has all its mass on the states that the structure allows."
+        f"Every mass function is extended to the product frame, where {literal.system.name} is the system. "
+        "They are combined conjunctively with the configuration's, which has all its mass on the states "
+        "that the structure allows."
     )
     passages.append(Passage("The joint focal sets", joint, table=_table(literal.joint)))
     masses = {"K": (), "m_F": {"F"}, "m_W": {"W"}}
@@ -114,8 +121,9 @@ def _by_modules(wiring: Wiring, ties: Sequence[Tie], quantity: str) -> list[Pass
     ]
     if ties or any(row[1] == "diagram" for row in rows):
         text = (
-            "Each node tests one part. High is the structure given that it works, low given that it has failed, "
-            "and both is their conjunction, which is low if the part can only help. Pl is 1 - Bel of the negation."
+            "Each node tests one part. High is the structure given that it works, low given that it has "
+            "failed, and both is their conjunction, which is low if the part can only help. Pl is 1 - Bel "
+            "of the negation."
         )
         passages.append(
             Passage("The decision diagram", text, (Equation("Bel", w * high + f * low + (1 - f - w) * both),))
@@ -124,8 +132,8 @@ def _by_modules(wiring: Wiring, ties: Sequence[Tie], quantity: str) -> list[Pass
         event = "failure" if quantity == "unreliability" else "working"
         text = " ".join(dict.fromkeys(_MEANINGS[type(tie.dependency)] for tie in ties))
         text += (
-            " K is the belief that an implicit or explicit dependency is broken, and Bel_implied the belief that "
-            f"keeping them all implies the system's {event}."
+            "K is the belief that an implicit or explicit dependency is broken, and Bel_implied the belief "
+            f"that keeping them all implies the system's {event}."
         )
         table = [
             (type(t.dependency).__name__.lower(), ", ".join(members_of(t.dependency)), t.factor) for t in ties

@@ -29,10 +29,10 @@ __all__ = [
     "cut_product",
     "k_out_of_n",
     "parallel",
-    "series_parallel",
+    "parallel_series",
     "path_product",
     "series",
-    "parallel_series",
+    "series_parallel",
 ]
 
 _F, _W = sympy.symbols("f w")
@@ -217,16 +217,19 @@ def cut_product(cuts: Sequence[Sequence[str]]) -> Formula:
     >>> cut_product([["A", "B"], ["A", "C"]]).quantity
     'lower bound on the reliability'
     """
-    return _product_over(cuts, "cuts", "lower")
+    return _product_over(cuts, "lower")
 
 
 def path_product(paths: Sequence[Sequence[str]]) -> Formula:
-    """The product over these paths, in f_<name> and w_<name>. If a component repeats, it is an upper bound."""
-    return _product_over(paths, "paths", "upper")
+    """The product over these paths. If a component repeats, it is an upper bound."""
+    return _product_over(paths, "upper")
 
 
-def _product_over(sets: Sequence[Sequence[str]], kind: str, side: str) -> Formula:
-    exact = System(**{kind: sets})  # type: ignore[arg-type]
+def _product_over(sets: Sequence[Sequence[str]], side: str) -> Formula:
+    def system(sets: Sequence[Sequence[str]]) -> System:
+        return System(cuts=sets) if side == "lower" else System(paths=sets)
+
+    exact = system(sets)
     masses = {
         name: Component(sympy.Symbol(f"f_{name}"), sympy.Symbol(f"w_{name}"))
         for name in exact.component_names
@@ -236,9 +239,9 @@ def _product_over(sets: Sequence[Sequence[str]], kind: str, side: str) -> Formul
     components = {name: component for copy in copies for name, component in copy.items()}
     if len(components) == len(masses):
         return exact.derive(Request())
-    formula = System(components=components, **{kind: [list(copy) for copy in copies]}).derive(Request())  # type: ignore[arg-type]
+    formula = replace(system([list(copy) for copy in copies]), components=components).derive(Request())
     note = (
-        f"Components repeat, so bel and pl are each only a {side} bound on the exact ones. The cuts' bel and "
+        f"Components repeat, so bel and pl are only {side} bounds on the exact ones. The cuts' bel and "
         "the paths' pl enclose the reliability; a System gives it exactly."
     )
     return replace(formula, quantity=f"{side} bound on the reliability", notes=(note,), picture=None)

@@ -36,7 +36,7 @@ def title_of(dependency: Dependency) -> str:
 
 
 class Wiring:
-    """`works` is the system, and `parts` has each block and component. `hint` is a good order of variables."""
+    """`works` is the system, `parts` has each block and component, and `hint` a good variable order."""
 
     def __init__(self, system: System, limits: Limits):
         self._system = system

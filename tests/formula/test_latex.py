@@ -15,11 +15,13 @@ HOSTILE = ["50% & #1", r"\input{x}", "a_b^c$", "pompe à eau", "泵", "{~}", "_"
     [
         (
             tb.FaultTree("csp(A, B)"),
-            r"F(t) = 1 - \frac{\lambda_{A} e^{-\lambda_{B} t} - \lambda_{B} e^{-\lambda_{A} t}}{\lambda_{A} - \lambda_{B}}",
+            r"F(t) = 1 - \frac{\lambda_{A} e^{-\lambda_{B} t} - \lambda_{B} e^{-\lambda_{A} t}}"
+            r"{\lambda_{A} - \lambda_{B}}",
         ),
         (
             tb.System("1 | 2"),
-            "\\begin{aligned}\n\\mathrm{Bel} &= 1 - (1 - w_{1}) (1 - w_{2}) \\\\\n\\mathrm{Pl} &= 1 - f_{1} f_{2}\n\\end{aligned}",
+            "\\begin{aligned}\n\\mathrm{Bel} &= 1 - (1 - w_{1}) (1 - w_{2}) \\\\\n"
+            "\\mathrm{Pl} &= 1 - f_{1} f_{2}\n\\end{aligned}",
         ),
     ],
 )
