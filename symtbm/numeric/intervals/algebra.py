@@ -27,7 +27,7 @@ _MOST_TERMS = 1000
 _MOST_ATTEMPTS = 25
 _MOST_COEFFICIENTS = 5000
 _DEEPEST = 60
-_MOST_FACTORED_VARIABLES = 10
+_MOST_FACTORED_VARIABLES, _MOST_FACTORED_TERMS, _MOST_FACTORED_BITS = 10, 200, 200
 _MARGIN = sympy.Rational(1, 10**300)
 _MEROMORPHIC = (Op.NUMBER, Op.SYMBOL, Op.ADD, Op.MUL, Op.EXP, Op.EXPM1, Op.ERF, Op.ERFC)
 
@@ -201,7 +201,7 @@ class _Prover:
             sign = 1 if is_even and not strict else self._factored_sign(polynomial.base, strict)
             return sign and sign ** int(polynomial.exp)
         sign = self._coefficient_sign(polynomial, strict)
-        if sign is None and len(polynomial.free_symbols) <= _MOST_FACTORED_VARIABLES:
+        if sign is None and _factors_quickly(polynomial):
             content, factors = sympy.factor_list(polynomial)
             if sum(count for _, count in factors) > 1:
                 parts = [content, *(factor**count for factor, count in factors)]
@@ -225,6 +225,14 @@ class _Prover:
         if strict and all(any(monomial[index] for index in whole_line) for monomial in polynomial):
             return None
         return common_sign(1 if coefficient > 0 else -1 for coefficient in polynomial.values())
+
+
+def _factors_quickly(polynomial: sympy.Expr) -> bool:
+    if not 0 < len(polynomial.free_symbols) <= _MOST_FACTORED_VARIABLES:
+        return False
+    coefficients = sympy.sring(polynomial, domain=sympy.QQ)[1].values()
+    bits = max((max(abs(c.numerator), c.denominator).bit_length() for c in coefficients), default=0)
+    return len(coefficients) <= _MOST_FACTORED_TERMS and bits <= _MOST_FACTORED_BITS
 
 
 def _exactly(value: float) -> sympy.Expr:

@@ -134,7 +134,7 @@ class Bounds:
             if signs or proof == "structure" or goal != short:
                 box = box.pinned(signs)
                 found = least_by_modules(side * subject.term, box, goal, floor)
-            if found.converged.all() or not box.free(free):
+            if found.converged.all() or not found.is_exhausted:
                 break
         proofs |= {"intervals"} if box.free(free) else set()
         point = {name.name: self._snapped(name, found.point.get(name, box.values[name].lo)) for name in free}

@@ -122,7 +122,10 @@ def model_spans(formula: Formula) -> dict[sympy.Symbol, Span]:
 
 
 def _span(value: sympy.Expr | Interval) -> Span:
-    return Span(*value) if isinstance(value, Interval) else Span.at(value)
+    span = Span(*value) if isinstance(value, Interval) else Span.at(value)
+    if any(end.is_Rational and abs(end.p) > int(LARGEST) * end.q for end in (span.low, span.high)):
+        raise ModelError(f"the value {span!s:.60} is beyond the range of floats; choose other units")
+    return span
 
 
 def given_spans(
@@ -160,8 +163,6 @@ def _checked_span(value: object, parameter: Parameter, unbounded: bool) -> Span:
             unbounded and isinstance(read, Interval) and end in (parameter.domain.low, parameter.domain.high)
         ):
             parameter.domain.check(end, "its value" if end is read else f"an end of {read}")
-            if abs(end) > LARGEST:
-                raise ModelError(f"{number_text(read)} is beyond the range of floats; choose other units")
     return _span(read)
 
 

@@ -20,6 +20,7 @@ from symtbm.numeric.intervals.ranges import Floats, Range
 from symtbm.numeric.intervals.slopes import Cells, Slopes
 
 _FULL_BATCH = 48  # below this many cells, time goes on NumPy's overhead, so cut them finer
+_MOST_BLIND_CELLS = 200  # give up where no point has a finite enclosure, as when a ratio underflows
 _NARROWEST = 2.0**-44
 _NOISE = 2.0**-48
 _NEGLIGIBLE, _INFINITE = 1e-270, 1e300
@@ -79,7 +80,7 @@ class _Search:
         self._best, self._bound = np.full(box.cases, float(cutoff)), np.full(box.cases, np.inf)
         self._point = self._slopes.floor.hi.copy()
         self._scale, self._spent = np.zeros(box.cases), np.zeros(box.cases, int)
-        self._is_exhausted = np.zeros(box.cases, bool)
+        self._is_exhausted, self._has_sight = np.zeros((2, box.cases), bool)
         self._pieces = self._passed = 0
 
     def run(self, floor: Floats) -> Least:
@@ -116,6 +117,7 @@ class _Search:
         has_shrunk = (widths < before).any(axis=0)
         widths[is_thin | (widths <= _NARROWEST * abs(cells.hi) + _NEGLIGIBLE)] = 0
         is_live = widths.any(axis=0) & ~self._is_settled(cells, bounds, self._scale[cells.case])
+        is_live &= (self._has_sight | (self._spent < _MOST_BLIND_CELLS))[cells.case]
         cuts = self._cuts(cells.case[is_live])
         self._is_exhausted[cells.case[is_live & (cuts[cells.case] == 0)]] = True
         is_live &= cuts[cells.case] > 0
@@ -172,7 +174,9 @@ class _Search:
         return np.where(np.isfinite(smear).all(axis=0) & smear.any(axis=0), smear, np.nan_to_num(share))
 
     def _record(self, points: Cells, values: Range) -> None:
-        np.fmax.at(self._scale, points.case, np.where(np.isfinite(values.hi - values.lo), abs(values).lo, 0))
+        is_finite = np.isfinite(values.hi - values.lo)
+        self._has_sight[points.case[is_finite]] = True
+        np.fmax.at(self._scale, points.case, np.where(is_finite, abs(values).lo, 0))
         np.fmin.at(self._best, points.case, values.hi)
         is_best = values.hi == self._best[points.case]
         self._point[:, points.case[is_best]] = points.middle()[:, is_best]

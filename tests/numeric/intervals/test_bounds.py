@@ -124,6 +124,17 @@ def test_quantities_with_signs(quantity):
     assert_sound_and_sharp(formula, tb.bounds(formula, t=1), t=1)
 
 
+@pytest.mark.filterwarnings("ignore::symtbm.errors.SymtbmWarning")
+def test_a_pole_keeps_its_side_when_a_symbol_goes_to_its_end():
+    assert tb.bounds(1 / x + y + z, x=(-1, 0), y=(0, 1), z=(0, 1)).lower == -np.inf
+
+
+def test_a_ratio_that_underflows_is_left_wide():
+    with pytest.warns(tb.SymtbmWarning, match="could not be enclosed"):
+        found = tb.bounds(tree("csp(A, B)", "hazard", A=(1, 2), B=(3, 4)), t=1e30)
+    assert found.lower <= 1 and found.upper >= 2
+
+
 def test_bel_and_pl_with_an_interval_factor():
     formula = tb.derive(tb.load(MODELS / "railway.toml"), values={"chi": (0, 1), "w_GM1": (0.8, 0.9)})
     assert_sound_and_sharp(formula, tb.bounds(formula))
@@ -247,6 +258,7 @@ def test_a_box_that_breaks_a_condition_is_refused():
         ({"t": [1, np.nan]}, "finite"),
         ({"t": []}, "empty"),
         ({"t": np.ones(2), "lambda_A": np.ones(3)}, "broadcast"),
+        ({"lambda_A": (1, "1e999")}, "range of floats"),
         ({"tolerance": 0}, "tolerance"),
         ({"budget": 0.5}, "budget"),
     ],
