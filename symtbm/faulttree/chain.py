@@ -47,45 +47,47 @@ class Chain:
         self._outputs = [self._dynamics.mask([output]) for output in outputs]
         events = [member for member in members if member.kind == "event"]
         self.title = f"the cluster of {listing(outputs, 4)} ({len(events)} events: {listing(events, 6)})"
+        self._has_warned = False
         self._spreads: dict[State, Spread] = {}
         self._blocks: dict[tuple[Pattern, frozenset[tuple[Block, Polynomial]]], Spread] = {}
-        self.start = self._explore(self._dynamics.start())
+        start = self._dynamics.start()
+        moves = self._explore(start)
+        for state in walk([start], lambda state: moves[state].targets):
+            self._spreads[state] = self._merge(state, moves.pop(state))
+        self.start = self._spreads[start]
         self.blocks = walk(self.start, lambda block: list(block.exits))[::-1]
-        if self._mover.checks_order and self._mover.unchecked:
+        if self._mover.unchecked and not self._has_warned:
             warn(
-                f"{listing(self._mover.unchecked)} fail at the same instant, in the order written; they are "
-                "too many to try every order, and the result may depend on it"
+                f"{listing(self._mover.unchecked)} fail at the same instant, in the order written; there are "
+                "too many other orders to try, and the result may depend on the order"
             )
 
-    def _explore(self, start: State) -> Spread:
-        """Depth first, so that a state is merged as soon as its successors are."""
-        stack: list[tuple[State, Moves | None]] = [(start, None)]
-        count = 0
-        while stack:
-            state, moves = stack.pop()
-            if moves is not None:
-                self._spreads[state] = self._merge(state, moves)
-            elif state not in self._spreads:
-                moves = self._mover.moves(state)
-                stack.append((state, moves))
-                for edges in (moves.edges, *(edges for _, edges in moves.others)):
-                    stack += [(target, None) for _, target in edges if target not in self._spreads]
-                count += 1
-                self._request.limits.check("chain_states", count, self.title, _FEWER_STATES)
-                if not count % _STATES_BETWEEN_REPORTS:
-                    self._request.progress(f"Markov chain of {self.title}: {count:,} states")
-        return self._spreads[start]
+    def _explore(self, start: State) -> dict[State, Moves]:
+        """Breadth first, which finds out soonest that there are too many states."""
+        limits, moves, known, queue = self._request.limits, dict[State, Moves](), {start: start}, [start]
+        for state in queue:
+            moves[state] = self._mover.moves(state).sharing(known, queue)
+            if len(known) > limits.chain_states and (
+                others := [x.others for x in moves.values() if x.others]
+            ):
+                self._mover.give_up_orders(others[0][0][0])
+                return self._explore(start)
+            limits.check("chain_states", len(known), self.title, _FEWER_STATES)
+            if not len(moves) % _STATES_BETWEEN_REPORTS:
+                self._request.progress(f"Markov chain of {self.title}: {len(known):,} states")
+        return moves
 
     def _merge(self, state: State, moves: Moves) -> Spread:
         spread = self._spread(state, moves.edges, moves.instant)
-        for elements, edges in moves.others if self._mover.checks_order else ():
-            if _signature(self._spread(state, edges, moves.instant)) != _signature(spread):
+        for elements, edges in moves.others:
+            if not self._has_warned and _signature(self._spread(state, edges, moves.instant)) != _signature(
+                spread
+            ):
+                self._has_warned = True
                 warn(
                     f"the result depends on the order of {listing(elements)}, which act at the same instant; "
                     "they are taken in the order written"
                 )
-                self._mover.checks_order = False
-                break
         return spread
 
     def _spread(self, state: State, edges: Edges, instant: bool) -> Spread:

@@ -1,5 +1,7 @@
 """The ways out of each state of a cluster, with their rates or probabilities."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -36,12 +38,24 @@ class Moves(NamedTuple):
     instant: bool
     others: Sequence[tuple[list[Element], Edges]] = ()
 
+    @property
+    def targets(self) -> list[State]:
+        return [target for edges in (self.edges, *(x for _, x in self.others)) for _, target in edges]
+
+    def sharing(self, known: dict[State, State], new: list[State]) -> Moves:
+        """The same moves, to the `known` copies of their targets. Other targets are added to both."""
+        for target in self.targets:
+            if target not in known:
+                known[target] = target
+                new.append(target)
+        return self._replace(edges=[(weight, known[target]) for weight, target in self.edges])
+
 
 class Mover:
-    """Finds moves. While `checks_order`, it also offers those of the orders that were not written."""
+    """Finds moves, with those of the orders that were not written."""
 
     def __init__(self, dynamics: Dynamics, scope: Scope):
-        self.checks_order = True
+        self._checks_order = True
         self.unchecked: list[Element] = []
         """Events that fail at one instant, in more orders than are tried."""
         self._dynamics = dynamics
@@ -71,6 +85,9 @@ class Mover:
         above = reached([dynamics.elements[event] for event in bits(events)], affected)
         return dynamics.mask([element for element in above if watches(element)])
 
+    def give_up_orders(self, elements: list[Element]) -> None:
+        self._checks_order, self.unchecked = False, elements
+
     def weight(self, value: sympy.Expr) -> Weight:
         if value not in self._weights:
             term = to_term(value)
@@ -82,7 +99,7 @@ class Mover:
         due = (item for item in possible if item[1])
         if (first := next(due, None)) is None:
             return self._timed(state)
-        if not self.checks_order or not self._watchers[first[0]] & state.live:
+        if not self._checks_order or not self._watchers[first[0]] & state.live:
             return Moves(first[1], instant=True)
         items = [first, *due]
         [together, *_] = connected(bits(self._watchers[action] & state.live) for action, _ in items)
@@ -110,7 +127,7 @@ class Mover:
         while state.pending:
             place, *others = bits(state.pending)
             action, watchers = dynamics.actions[place], self._watchers[place] & state.live
-            if action.follows or (self.checks_order and any(watchers & self._watchers[x] for x in others)):
+            if action.follows or (self._checks_order and any(watchers & self._watchers[x] for x in others)):
                 break
             done = state._replace(pending=state.pending ^ 1 << place)
             if (target := dynamics.step(done, self._struck[action.events.bit_length() - 1])) is None:
@@ -131,7 +148,7 @@ class Mover:
                     edges.append((rate, state._replace(memory=remembered(state.memory, event, stage + 1))))
             elif (target := dynamics.step(state, self._struck[event])) is not None:
                 contests += [
-                    (len(edges), event, *contest) for contest in dynamics.contests if self.checks_order
+                    (len(edges), event, *contest) for contest in dynamics.contests if self._checks_order
                 ]
                 edges.append((rate, self._settled(target)))
         others = []
