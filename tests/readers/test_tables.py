@@ -56,6 +56,22 @@ def workbook(**sheets):
         "| name | fails | works |\n|---|---|---|\n| A | 0.2 | 0.7 |\n| B | 5×10⁻² | 0.9 |\n",
         ",fails,works\nA,0.2,0.7\nB,0.05,0.9\n",
         "name,fails,works\n'A,0.2,0.7\n# a comment\nname,fails,works\nB,0.05,0.9\n",
+        "Component,reliability,data\nby,Ann\nname,fails,works\nA,0.2,0.7\nB,0.05,0.9\n",
+        "name,fails,works\nA,0.2,0.7\n\nname,works,fails\nB,0.9,0.05\n",
+        "Bauteil;fails;works\nA;0,2;0,7\nBauteil;works;fails\nB;0,9;0,05\n",
+        "name;fails;works\n[-];[%];%\nA;20;70\nB;5;90\n",
+        "name;fails in %;% works\nA;20;70\nB;5;90\n",
+        "name,fails_pct,works_percent\nA,20,70\nB,5,90\n",
+        "name,fails,works,unit\nA,20,70,%\nB,0.05,0.9,Reactor B\n",
+        "name\t\tfails\tworks\nA\t0.2\t\t0.7\nB\t0.05\t0.9\n",
+        "name\tnote\tfails\tworks\nA\t\t0.2\t0.7\nB\tnew\t0.05\t0.9\n",
+        "component name  note       fails  works\nA               feed pump  20 %   70 %\nB  -  5 %  90 %\n",
+        "name,\tfails,\tworks\nA,\t0.2,\t0.7\nB,\t0.05,\t0.9\n",
+        "# name fails works\nA 0.2 0.7\nB 0.05 0.9\n",
+        "name;fails;works\nA;0.2;0.7;checked\nB;0.05;0.9\n",
+        '"name,fails,works"\n"A,0.2,0.7"\n"B,0.05,0.9"\n',
+        "'name','fails','works'\n'A','0.2','0.7'\n'B','0.05','0.9'\n",
+        ",name,fails,works\n0,A,0.2,0.7\n1,B,0.05,0.9\n",
     ],
 )
 def test_each_spelling_gives_the_clean_values(read, text):
@@ -68,6 +84,20 @@ def test_intervals_units_and_rows_of_different_kinds(read):
         "A": {"rate": (Rational("1e-8"), Rational("3e-8"))},
         "B": {"probability": (Rational("0.1"), Rational("0.2"))},
     }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,rate (FIT),\n,min,max\nA,10,30",
+        "name,rate low,rate high\nunit,FIT,FIT\nA,10,30",
+        "name,rate low,rate high,Units\nA,10,30,FIT",
+        ",rate [FIT],\nname,low,high\nA,10,30",
+        "name,rate_low_fit,rate high per hour\nA,10,3e-8",
+    ],
+)
+def test_units_and_ends_wherever_they_stand(read, text):
+    assert read(text) == {"A": {"rate": (Rational("1e-8"), Rational("3e-8"))}}
 
 
 @pytest.mark.parametrize("cell", ["1,500.5", "1.500,5", "1\u00a0500,5", "1'500.5"])
@@ -96,7 +126,16 @@ def test_other_cells_settle_what_a_comma_means(read):
         ("name,rate low,rate high\nA,2,1", "line 2: A: .*reversed"),
         ('name,rate,note\nA,1,"open\nB,2,', "line 2: a quote is never closed"),
         ("name fails works\nA 0.7", "fewer cells"),
-        ("thing,rate\nA,1", "no column of names"),
+        ("thing,rate\nX,1", "no column of names"),
+        ("name,probability,note\nA,0,2", "line 2: A: '0,2' may be one number or two"),
+        ("name,rate,note\nA,1,5E-06", "'1,5E-06' may be one number or two"),
+        ("name,note,count,rate\nA,big,red,2,0.1", "more cells"),
+        ("name rate\nA 5 FIT", "more cells"),
+        ("name,rate\n,per million hours\nA,1", "unit of the column"),
+        ("name,rate,unit\nA,1,1e-6/h", "line 2: A: .*unit of the column"),
+        ("name,rate,unit\nA,1,FIT\nB,1,1/y", "line 3: B: rates are given per hour and per year"),
+        ("name,rate,dormacy\nA,1,0.5", "did you mean 'dormancy'"),
+        ("name,rate,probabilty\nA,1,\nB,,0.5", "did you mean 'probability'"),
         ("A,0.2,0.7", "no row names the columns"),
         ("name,rate\n", "no row follows"),
         ("", "no row names the columns"),
@@ -113,6 +152,7 @@ def test_errors(read, text, message):
         ("name,rate\nA,1\nb,2", "line 3: 'b' matches nothing.*did you mean 'B'"),
         ("name,rate\nA,1\nB,n/a", "line 3: B has no value"),
         ("name,rate,date\nA,1,2024", "line 1: .*not used: 'date'"),
+        ("name,rate,rated,Work order\nA,1,3,4", "not used: 'rated', 'Work order'"),
     ],
 )
 def test_what_is_not_used_is_said(read, text, message):
@@ -130,6 +170,22 @@ def test_workbook(read):
     ]
     assert read(workbook(cover=[["About"]], data=rows)) == CLEAN
     assert read(workbook(data=[["name", "rate"], [1, 2]]), names=["1"]) == {"1": {"rate": 2}}
+
+
+def test_a_table_in_one_column_or_beside_another(read):
+    assert read(workbook(data=[["name;fails;works"], ["A;0,2;0,7"], ["B;0,05;0,9"]])) == CLEAN
+    book = workbook(staff=[["name", "rate"], ["Ann", 80]], parts=[["name", "rate"], ["A", 2]])
+    assert read(book) == {"A": {"rate": 2}}
+
+
+def test_cells_formatted_as_percentages(read):
+    book, output = openpyxl.Workbook(), io.BytesIO()
+    for row in (["name", "fails (%)", "works"], ["A", 0.2, 70], ["B", 5, 0.9]):
+        book.active.append(row)
+    for cell, style in {"B2": "0.0%", "C2": '0"%"', "C3": "0%"}.items():
+        book.active[cell].number_format = style
+    book.save(output)
+    assert read(output.getvalue()) == CLEAN
 
 
 def test_choice_among_worksheets(read):

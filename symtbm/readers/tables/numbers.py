@@ -26,7 +26,7 @@ def _plain(cell: str) -> str:
     """Without blanks, marks for text, typographic signs, and marks that can only group thousands."""
     text = re.sub(r"(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", cell[: _LONGEST_CELL + 1])
     text = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("–", "-")
-    text = re.sub(r"""(?<!\d)\s|\s(?!\d)|^'|^="|"$""", "", text)
+    text = re.sub(r"""(?<!\d)\s|\s(?!\d)|^'|^="|['"]$""", "", text)
     thousands = _THOUSANDS.fullmatch(text)
     return text.replace(thousands[1], "") if thousands and not _GROUPED.fullmatch(text) else text
 
@@ -63,7 +63,7 @@ def _number(cell: str, scale: sympy.Rational, marks: set[str] | None) -> sympy.R
     if not match:
         is_formula = text.startswith("=")
         advice = (
-            "recalculate the sheet and save it again" if is_formula else "write it like 0.25, 1e-5 or 25%"
+            "recalculate the sheet and save it again" if is_formula else "write it like 0.25, 25% or 0.1..0.2"
         )
         raise ReadError(f"{cell[:40]!r} is not a number; {advice}")
     grouped = _GROUPED.fullmatch(text)

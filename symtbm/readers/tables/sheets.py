@@ -6,8 +6,9 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from symtbm.errors import ReadError, SymtbmError
@@ -17,6 +18,10 @@ from symtbm.readers.text import FilePath, at_line, decode, plain, read_bytes
 _DELIMITERS = ("\t", ";", ",", "|", ":", " ")
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 _MOST_SHEET_ROWS = 1 << 20  # as in Excel
+_GAP = re.compile(r"[ \t]{2,}|\t")
+_SAMPLE_ROWS = 100
+
+Line = tuple[int, list[str]]
 
 
 @dataclass
@@ -27,7 +32,7 @@ class Sheet:
     """
 
     source: str
-    rows: Callable[[], Iterable[tuple[int, list[str]]]]
+    rows: Callable[[], Iterable[Line]]
     title: str | None = None
     delimiter: str | None = None
     is_hidden: bool = False
@@ -41,15 +46,41 @@ def read_sheets(path: FilePath, limits: Limits) -> list[Sheet]:
     content, source = read_bytes(path, limits), str(path)
     if content.startswith(b"PK\x03\x04"):
         return _worksheets(content, source, limits)
-    text = decode(content, source)
+    return _text_sheets(decode(content, source), source)
+
+
+def unwrapped(sheet: Sheet) -> list[Sheet]:
+    """The table inside a single column, as a spreadsheet leaves it after opening CSV of another locale."""
+    try:
+        if any(any(cells[1:]) for _, cells in islice(sheet.rows(), _SAMPLE_ROWS)):
+            return []
+        lines = {line: cells[0].replace("\n", " ") for line, cells in sheet.rows()}
+    except ReadError:
+        return []
+    text = "\n".join(lines.get(line, "") for line in range(1, max(lines, default=0) + 1))
+    return [replace(inner, title=sheet.title) for inner in _text_sheets(text, sheet.source)]
+
+
+def _text_sheets(text: str, source: str) -> list[Sheet]:
     first, _, rest = text.partition("\n")
     if declared := _SEPARATOR_LINE.match(first):
         text = "\n" + rest
     marks = [declared[1]] if declared else [mark for mark in _DELIMITERS if mark in text]
-    return [Sheet(source, partial(_split, text, mark, source), delimiter=mark) for mark in marks]
+    texts = [(text, mark) for mark in marks]
+    if not declared and _is_aligned(text):
+        aligned = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
+        texts = [*(pair for pair in texts if pair[1] != "\t"), (aligned, "\t")]
+    return [Sheet(source, partial(_split, body, mark, source), delimiter=mark) for body, mark in texts]
 
 
-def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def _is_aligned(text: str) -> bool:
+    """Whether runs of blanks or tabs line up the columns. They do if they leave all rows equally long."""
+    widths = {len(_GAP.findall(line.strip())) for line in text.split("\n")} - {0}
+    is_ragged = len({line.count("\t") for line in text.split("\n")} - {0}) != 1
+    return len(widths) == 1 and is_ragged
+
+
+def _split(text: str, delimiter: str, source: str) -> Iterator[Line]:
     if delimiter == " ":
         text = text.replace("\t", " ")
     reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=delimiter != "\t")
@@ -101,7 +132,7 @@ def _check_archive(content: bytes, source: str, limits: Limits) -> None:
                     raise ReadError(f"{source}: it declares XML entities, which are refused; save it anew")
 
 
-def _cells(values: Any, formulas: Any, source: str, limits: Limits) -> list[tuple[int, list[str]]]:
+def _cells(values: Any, formulas: Any, source: str, limits: Limits) -> list[Line]:
     """A worksheet's rows. A formula saved without its result appears as its text, not as an empty cell."""
     values.reset_dimensions()  # some programs write wrong ones
     formulas.reset_dimensions()
@@ -112,7 +143,7 @@ def _cells(values: Any, formulas: Any, source: str, limits: Limits) -> list[tupl
         if line > _MOST_SHEET_ROWS:
             raise ValueError("too many rows")
         cells = [
-            _cell_text(formula if cell.value is None and cell.data_type == "n" else cell.value)
+            _cell_text(formula if cell.value is None and cell.data_type == "n" else cell.value, cell)
             for cell, formula in zip(row, written, strict=True)
         ]
         if any(cells):
@@ -120,8 +151,14 @@ def _cells(values: Any, formulas: Any, source: str, limits: Limits) -> list[tupl
     return rows
 
 
-def _cell_text(value: object) -> str:
-    """Spreadsheets keep 15 digits, so 1 - 0.18 is 0.82 there, whatever its last bit."""
+def _cell_text(value: object, cell: Any) -> str:
+    """Spreadsheets keep 15 digits, so 1 - 0.18 is 0.82 there, whatever its last bit.
+
+    A percentage keeps its sign, or a heading in % would scale it a second time.
+    """
+    if isinstance(value, int | float) and not isinstance(value, bool) and "%" in cell.number_format:
+        is_scaled = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+        return f"{value * (100 if is_scaled else 1):.15g}%"
     if isinstance(value, float):
         return f"{value:.15g}"
     return "" if value is None else plain(str(value)).strip()
