@@ -1,7 +1,10 @@
 """A model with the values of a component table in place of its own."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
+
+import sympy
 
 from symtbm.errors import ModelError, UnsupportedError, listing, located, warn
 from symtbm.faulttree.model import Event, FaultTree
@@ -13,7 +16,10 @@ from symtbm.systems.model import Component, System
 
 
 def with_data(model: object, path: FilePath, limits: Limits) -> System | FaultTree:
-    """A row replaces all that the model says of how its component or event fails."""
+    """A row replaces all that the model says of how its component or event fails.
+
+    A tree's parameters that served only the replaced values go with them.
+    """
     if not isinstance(model, System | FaultTree):
         raise UnsupportedError(f"{path}: a table suits only systems and fault trees; give values with --set")
     names = model.component_names if isinstance(model, System) else model.event_names
@@ -22,9 +28,8 @@ def with_data(model: object, path: FilePath, limits: Limits) -> System | FaultTr
     rows = read_rows(path, dict.fromkeys(names), limits)
     if halves := [name for name, row in rows.items() if ("fails" in row.values) != ("works" in row.values)]:
         advice = "a precise probability of failure belongs in a column headed probability"
-        warn(
-            f"{rows[halves[0]].place}: one mass of {listing(halves)} is not given and stays a symbol; {advice}"
-        )
+        place = rows[halves[0]].place
+        warn(f"{place}: one mass of {listing(halves)} is not given and stays a symbol; {advice}")
     for name, row in rows.items():
         places[name] = row.place
         with located(f"{row.place}: {name}"):
@@ -32,7 +37,27 @@ def with_data(model: object, path: FilePath, limits: Limits) -> System | FaultTr
             parts[name] = _component(values) if isinstance(model, System) else _event(values, parts.get(name))
     if isinstance(model, System):
         return replace(model, components=parts, places=places)
-    return replace(model, events=parts, places=places)
+    changed = replace(model, events=parts, places=places)
+    idle = _parameters_in_use(model) - _parameters_in_use(changed) if model.parameters else ()
+    return replace(changed, parameters={k: v for k, v in model.parameters.items() if k not in idle})
+
+
+def _parameters_in_use(tree: FaultTree) -> set[str]:
+    found: set[str] = set()
+    stack: list[Any] = [tree.events, tree.common_causes, tree.triggers, tree.custom_gates, tree.warm_dormancy]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, sympy.Basic):
+            new = {str(symbol) for symbol in item.free_symbols} - found
+            found |= new
+            stack += map(tree.parameters.get, new)
+        elif isinstance(item, Mapping):
+            stack += item.values()
+        elif isinstance(item, list | tuple):
+            stack += item
+        elif is_dataclass(item):
+            stack += (getattr(item, field.name) for field in fields(item))
+    return found
 
 
 def _complement(value: Any) -> Any:

@@ -165,6 +165,7 @@ def _tree(top: str, statements: dict[str, _Statement], parameters: dict[str, Non
                     triggers.append(Trigger(children[0], tuple(children[1:]), chance, name))
                 else:
                     restrictions.append(Restriction(kind, tuple(children), name))
+    _check_primaries(gates, events, statements)
     has_weibull = any(event.weibull for event in events.values())
     return FaultTree(
         as_top(top),
@@ -180,10 +181,28 @@ def _tree(top: str, statements: dict[str, _Statement], parameters: dict[str, Non
     )
 
 
+def _check_primaries(gates: dict[str, Gate], events: dict[str, Event], places: dict[str, _Statement]) -> None:
+    """Storm gives no meaning to a spare gate whose primary holds an event that has failed from the start."""
+    spares = {name: gate for name, gate in gates.items() if gate.kind.endswith("sp")}
+    stack, seen = [(gate.inputs[0], name) for name, gate in spares.items()], set(spares)
+    while stack:
+        part, owner = stack.pop()
+        if part in events and events[part].probability == 1:
+            raise UnsupportedError(
+                f"{places[part].place}: {part} has prob=1 inside the primary of the spare gate {owner}, "
+                "which Storm refuses too; remove it, or write the tree in TOML"
+            )
+        if part in gates and part not in seen:
+            seen.add(part)
+            stack += [(child, owner) for child in gates[part].inputs]
+
+
 def _gate(statement: _Statement, statements: dict[str, _Statement]) -> Gate:
     kind, vote = statement.kind, _VOTE.fullmatch(statement.kind)
     if re.fullmatch(r"\d*insp\w*", kind):
         raise UnsupportedError(f"the inspection gate {kind} is not supported; remove it")
+    if kind in ("not", "xor", "nand", "nor"):
+        raise UnsupportedError(f"Galileo has no {kind} gate; write the tree in TOML or Open-PSA")
     if not (vote or kind in _PLAIN_GATES or kind in _PRIORITY_GATES):
         known = [*_PLAIN_GATES, "pand", "por", "2of3", "vot2", *_WITHOUT_OUTPUT]
         raise ReadError(f"there is no gate type {kind!r}; {suggestion(kind, known)}")

@@ -8,7 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from symtbm.errors import ModelError, ReadError, listing, suggestion
+from symtbm.errors import ModelError, ReadError, listing, suggestion, warn
 from symtbm.faulttree.model import FaultTree
 from symtbm.limits import Limits
 from symtbm.readers.text import FilePath, file_inside, plain, read_text
@@ -23,7 +23,7 @@ _FORMATS = {
     ".json": "json",
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
-_TYPED_TREE = re.compile(r"\s*(and|or|not|xor|vote|pand|por|[cwh]sp|load_sharing)\s*\(", re.IGNORECASE)
+_TYPED_TREE = re.compile(r"\s*(?!kofn)\w+\s*\(", re.IGNORECASE)  # kofn is a structure's only function
 _LOOKS_LIKE_A_FILE = re.compile(r'[^&|~()"]*(\.[A-Za-z]{2,4}|[/\\][^&|~()"]*)')
 
 
@@ -59,6 +59,8 @@ def load(
 def _typed(text: str) -> Any:
     from symtbm.systems.model import System
 
+    if files := [text + suffix for suffix in _FORMATS if os.path.isfile(text + suffix)]:
+        warn(f"{text} is taken as a structure typed in place; for the file, write {files[0]}")
     return FaultTree(text) if _TYPED_TREE.match(text) else System(text)
 
 
@@ -72,6 +74,10 @@ def _read(paths: Sequence[FilePath], top: str | None, limits: Limits, *, is_part
     for other in paths:
         if Path(other).suffix.lower() in _TABLE_SUFFIXES:
             raise ReadError(f"{other}: a table is no model; pass it with --data")
+    if (strays := [p for p in paths[1:] if not _is_file_name(str(p))]) and os.path.exists(path):
+        raise ReadError(
+            f"{listing(strays)}: there is no such file; repeat an option before each of its values"
+        )
     if len(paths) > 1 and any(_FORMATS.get(Path(p).suffix.lower(), "openpsa") != "openpsa" for p in paths):
         raise ReadError(f"{listing(paths)}: only an Open-PSA model can have several files; name one")
     if len(paths) > 1 and not any(map(os.path.exists, paths)) and suffix not in _FORMATS:
@@ -114,7 +120,7 @@ def _read_toml(text: str, path: Path, limits: Limits, is_part: bool) -> Any:
         from symtbm.readers import toml_evidential
 
         return toml_evidential.read(file)
-    components = file.get("components")
+    components = file.content.get("components")
     parts = components.values() if isinstance(components, dict) else ()
     if "performance" in file or any(isinstance(part, dict) and "levels" in part for part in parts):
         from symtbm.readers import toml_multistate

@@ -117,7 +117,10 @@ class TomlTable:
         return self.content[key]
 
     def _wrong_kind(self, key: str, wanted: str) -> ReadError:
-        return self.error(f"{self.name(key)} is {_sketch(self.content[key])}, but must be {wanted}", key)
+        other = " of another kind" if isinstance(self.content[key], list) and "list" in wanted else ""
+        return self.error(
+            f"{self.name(key)} is {_sketch(self.content[key])}{other}, but must be {wanted}", key
+        )
 
     def text(self, key: str, default: Any = _REQUIRED) -> Any:
         return self._checked(key, default, (str,), "text in quotes")
@@ -214,7 +217,7 @@ def _with_exact_decimals(value: Any) -> Any:
 
 def _sketch(value: object) -> str:
     if isinstance(value, dict | list):
-        return "a table" if isinstance(value, dict) else "a list of another kind"
+        return "a table" if isinstance(value, dict) else "a list"
     return repr(value[:60]) if isinstance(value, str) else str(value)[:60].lower()
 
 

@@ -47,6 +47,9 @@ def _gate(parent: TomlTable, key: str) -> str | Gate:
 
 
 def _event(table: TomlTable) -> Event:
+    if "reliability" in table:  # the nearest key means the opposite
+        advice = "give probability, that of its failure: 1 minus the reliability"
+        raise table.error(f"{table.name()} is an event, which has no reliability; {advice}", "reliability")
     table.only(*_VALUES, *_LAWS, "phases")
     parts = {key: table.value(key, None) for key in _VALUES}
     for law, keys in _LAWS.items():

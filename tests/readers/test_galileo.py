@@ -103,6 +103,8 @@ def test_another_top_with_an_odd_name(value):
         ("T 2of4 A B C;", "does not fit"),
         ("T vot3 A B;", "does not fit"),
         ("T or;", "no children"),
+        ("T xor A B;", "Galileo has no xor gate"),
+        ("T wsp G A; G or B D; D prob=1;", "D has prob=1 inside the primary of the spare gate T"),
         ("T or A b;", "b is not defined; did you mean 'B'"),
         ("T or A B\nD lambda=1;", "';' missing"),
         ("T or A B", "no end"),

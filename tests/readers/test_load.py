@@ -7,7 +7,8 @@ import symtbm as tb
 
 GALILEO = "// a tree\ntoplevel T; T wsp A B; A prob=0.5; B lambda=1 phases=2 dorm=0.5;"
 OPENPSA = """<opsa-mef><define-gate name="T"><or><basic-event name="A"/><basic-event name="B"/></or>
-</define-gate><define-basic-event name="A"><float value="0.5"/></define-basic-event></opsa-mef>"""
+</define-gate><define-basic-event name="A"><float value="0.5"/></define-basic-event>
+<define-basic-event name="B"/></opsa-mef>"""
 
 
 @pytest.mark.parametrize(("suffix", "text"), [(".dft", GALILEO), (".xml", OPENPSA), (".toml", 'top = "A"')])
@@ -53,6 +54,14 @@ def test_a_block_or_gate_as_the_top(save):
     for path in (system, tree):
         with pytest.raises(tb.ModelError, match="did you mean 'X'"):
             tb.load(path, top="x")
+
+
+@pytest.mark.filterwarnings("error")
+def test_parameters_go_with_the_values_that_a_table_replaces(save):
+    text = 'top = "or(A, B)"\nevents = { A.rate = "x*y", B.rate = "y" }\n'
+    text += 'parameters = { x = "2*z", y = 1, z = 3 }'
+    tree = tb.load(save("m.toml", text), data=save("d.csv", "name,rate\nA,5"))
+    assert set(tb.derive(tree).parameters) == {"lambda_A", "y", "t"}
 
 
 def test_a_table_gives_an_existing_tree_belief_and_plausibility(save, value):

@@ -98,6 +98,16 @@ def test_private_names_and_paths(load, value):
         load(gate("T", *refs("G")), *parts)
 
 
+def test_a_component_sees_what_is_private_around_it(load, value):
+    inner = xml("define-component", gate("T", *refs("E")), name="X")
+    assert value(load(inner, event("E", 0.25, role="private"))) == pytest.approx(0.25)
+
+
+def test_a_misspelt_basic_event_is_pointed_out(load):
+    with pytest.warns(tb.SymtbmWarning, match="line 2: .*basic event: pmup; did you mean 'pump'"):
+        load(gate("T", *refs(["pmup"], "basic-event")), event("pump", 0.1))
+
+
 def test_choice_of_top(load, value):
     definitions = (
         gate("S", *refs("A")),
@@ -213,7 +223,7 @@ def test_groups_split_probabilities(load, value, model, factors, shares):
 
 
 def test_events_without_data_stay_symbols(load):
-    with pytest.warns(tb.SymtbmWarning, match="taken as a basic event: C"):
+    with pytest.warns(tb.SymtbmWarning, match="taken as a basic event: C, B"):
         tree = load(gate("T", xml("and", *refs("AC"), *refs("B", "basic-event"))), event("A"))
     assert str(tb.derive(tree)["cdf"]) == "p_A*p_B*p_C"
 

@@ -58,9 +58,10 @@ class NameSpace:
         return declaration
 
     def find(self, name: str, container: Container) -> Declaration | None:
-        """What a name or path means inside a container: something of its own first, else anything public."""
-        local = self._by_path.get(".".join((*container, name)))
-        return local or self.by_name.get(name) or self._by_path.get(name)
+        """What a name or path means in a container: its own, else public, else that of an outer one."""
+        local, *outer = (".".join((*container[:depth], name)) for depth in range(len(container), -1, -1))
+        found = self._by_path.get(local) or self.by_name.get(name) or self._by_path.get(name)
+        return found or next((self._by_path[path] for path in outer if path in self._by_path), None)
 
     def advice(self, name: str) -> str:
         if paths := self.private_paths.get(name):

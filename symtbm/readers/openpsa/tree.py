@@ -1,6 +1,6 @@
 """The fault tree under one top event of an Open-PSA model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
@@ -47,9 +47,7 @@ class _TreeReader:
         for item in used:
             if item.kind == "basic-event" and item.name not in events:
                 events[item.name] = self._basic_event(item)
-        if untyped := [item for item in used if item.element.tag == "event"]:
-            names = listing(item.name for item in untyped)
-            warn(f"{untyped[0].element.place}: what is not defined is taken as a basic event: {names}")
+        _warn_of_undefined(used, declared)
         groups = [group for group, _ in self._declared.groups]
         return FaultTree(
             as_top(top.name),
@@ -181,6 +179,15 @@ class _TreeReader:
             if level not in factors:
                 raise group.element.error(f"the group {group.name} has no factor of level {level}; add it")
         return [factors.get(level, sympy.S.Zero) for level in range(first, size + 1)]
+
+
+def _warn_of_undefined(used: Iterable[Declaration], declared: list[Declaration]) -> None:
+    """A file may declare no basic events at all. If it declares some, one that is missing may be misspelt."""
+    known, events = set(declared), [item.name for item in declared if item.kind == "basic-event"]
+    if missing := [item for item in used if item not in known and (events or item.element.tag == "event")]:
+        advice = suggestion(missing[0].name, events)
+        names = listing(item.name for item in missing) + (f"; {advice}" if advice.endswith("?") else "")
+        warn(f"{missing[0].element.place}: what is not defined is taken as a basic event: {names}")
 
 
 def _constant(truth: bool) -> Gate:
