@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import sympy
 
 from symtbm.errors import ModelError, UnsupportedError, listing, warn
@@ -16,6 +17,7 @@ from symtbm.formula.names import symbol_latex
 from symtbm.formula.parameters import Parameter
 from symtbm.writers.files import write_whole
 from symtbm.writers.plot_band import Band, band
+from symtbm.writers.quantities import subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,13 +69,15 @@ def plot(
         first = next(iter(bands.values()), None)
         shared = span if span is not None or first is None else (first.x[0], first.x[-1])
         bands[label] = band(item, against, shared, own, log="x" in _LOG_AXES[log])
+    if not any(np.isfinite(curves.lower).any() for curves in bands.values()):
+        raise ModelError(f"the {item.quantity} is infinite all along, so there is nothing to draw")
     axes = axes or new_figure(*_SIZE).add_subplot()
     for label, curves in bands.items():
         _draw(axes, curves, label)
     _finish(
         axes,
         list(bands.values()),
-        listing(dict.fromkeys(f.quantity for f in formulas.values())),
+        listing(dict.fromkeys(map(subject, formulas.values()))),
         _LOG_AXES[log],
     )
     axes.set_title(title, parse_math=False)

@@ -20,6 +20,7 @@ _FINE = 1001
 _UNSEEN = 1e-4  # a relative error that no plot shows
 _SETTLED = 0.01
 _LOG_DECADES = 4
+_BEYOND_HALF = 5
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ def band(
             f"the range of {parameter.name} is [{first:g}, {last:g}], but {rule}; give one with --range"
         )
     spaced = np.geomspace if log else np.linspace
-    count = points or (_POINTS_OF_BOUNDS if has_intervals else POINTS)
+    has_jumps = any(op is Op.OPAQUE and value.has(sympy.floor) for op, _, value in formula.table.rows)
+    count = points or (_POINTS_OF_BOUNDS if has_intervals else _FINE if has_jumps else POINTS)
     x = spaced(first, last, count)
     if span is None and not parameter.domain.whole:
         x = _valid(formula, parameter.name, spaced(first, last, _FINE))
@@ -158,9 +160,19 @@ def _settling(formula: Formula, parameter: Parameter) -> float:
         if spread > 0 and np.ptp(y[:, -4:], axis=1).max() < spread * _SETTLED / 100:
             break
     else:
-        return 10.0
+        is_bounded = 0 < spread <= 2 * np.ptp(y[:, : len(x) * 3 // 4], axis=1).max()
+        return _rounded(_BEYOND_HALF * _half_way(x, y)) if is_bounded else 10.0
     unsettled = np.flatnonzero(np.abs(y - y[:, -1:]).max(axis=0) > _SETTLED * spread)
-    reach = x[min(unsettled[-1] + 1, len(x) - 1)]
+    return _rounded(x[min(unsettled[-1] + 1, len(x) - 1)])
+
+
+def _half_way(x: np.ndarray, y: np.ndarray) -> float:
+    """Where a quantity that never settles, as under periodic tests, is first half way up."""
+    curve = np.abs(y[-1] - y[-1, 0])
+    return float(x[np.argmax(curve >= curve.max() / 2)])
+
+
+def _rounded(reach: float) -> float:
     decade = 10.0 ** np.floor(np.log10(reach))
     return float(next(step * decade for step in (1, 2, 3, 4, 5, 10) if step * decade >= reach * 0.9))
 

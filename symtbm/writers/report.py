@@ -16,6 +16,7 @@ from symtbm.writers.diagram_layout import scene
 from symtbm.writers.files import write_whole
 from symtbm.writers.plot import FilePath
 from symtbm.writers.plot_band import Band, abscissa, band, ends_at, needed
+from symtbm.writers.quantities import subject
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[textwidth=16cm, vmargin=2.3cm]{geometry}
@@ -144,7 +145,7 @@ def _values(
     if all(parameter.value is not None for parameter in parameters):
         lower, upper = (_number(f"{end[0]:.6g}") for end in ends_at(formula, None, [], _TOLERANCE))
         value = lower if lower == upper else f"[{lower}, {upper}]"
-        own = [f"At the model's values, the {_words(formula.quantity)} is ${value}$."]
+        own = [f"At the model's values, the {_words(subject(formula))} is ${value}$."]
     if not parameters and against is None:
         return own[0]
     try:
@@ -158,14 +159,14 @@ def _values(
     chosen = np.unique(np.linspace(0, len(curves.x) - 1, _ROWS).round().astype(int))
     x = curves.x[chosen]
     columns = [x, *ends_at(formula, varied.name, x, _TOLERANCE)][: 3 - curves.is_line]
-    header = [_symbol(varied), *([_words(formula.quantity)] if curves.is_line else curves.names)]
+    header = [_symbol(varied), *([_words(subject(formula))] if curves.is_line else curves.names)]
     rows = [[f"${_number(f'{value:.6g}')}$" for value in row] for row in zip(*columns, strict=True)]
-    parts = [*own, f"The table and the plot show the {_words(formula.quantity)} as {_symbol(varied)} varies."]
+    parts = [*own, f"The table and the plot show the {_words(subject(formula))} as {_symbol(varied)} varies."]
     if examples:
         settings = ", ".join(f"{_symbol(p)} = {_value(p.value)}" for p in examples[:_MOST_SYMBOLS])
         parts.append(f"The model leaves some values open, so these serve only as examples: {settings}.")
     return "\n\n".join(
-        [" ".join(parts), _table([2.8] * len(header), header, rows), _plot(curves, formula.quantity, log)]
+        [" ".join(parts), _table([2.8] * len(header), header, rows), _plot(curves, subject(formula), log)]
     )
 
 

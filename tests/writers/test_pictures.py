@@ -6,8 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy
 
 import symtbm as tb
+from symtbm.formula.parameters import TIME
+from symtbm.readers.openpsa import laws
 from symtbm.writers.diagram_layout import scene
 
 MODELS = Path(__file__).parents[2] / "derivations" / "models"
@@ -41,6 +44,22 @@ def test_bounds_are_not_taken_from_the_corners():
 def test_a_mass_varies_only_as_far_as_is_valid():
     [axes] = tb.plot(derived("bridge.toml"), against="w_A").axes
     assert axes.lines[0].get_xdata()[-1] == pytest.approx(0.8, abs=0.011)
+
+
+def test_a_tested_part_shows_several_periods():
+    tree = tb.FaultTree(
+        "A",
+        events={"A": tb.Event(unavailability=laws.tested(*map(sympy.Rational, ("1e-4", 720, 720)), TIME))},
+    )
+    [line] = tb.plot(tb.derive(tree)).axes[0].lines
+    assert 2 <= (np.diff(line.get_ydata()) < 0).sum() <= 20
+
+
+def test_one_of_many_results_is_named_and_an_infinite_one_refused():
+    [axes] = tb.plot(derived("oil.toml", quantity="states"), against="m_P1_0").axes
+    assert "bel_0" in axes.get_ylabel()
+    with pytest.raises(tb.ModelError, match="infinite all along"):
+        tb.plot(derived("priority.toml", quantity="mttf"), against="lambda_B")
 
 
 def test_names_stay_text_in_pictures(tmp_path):
@@ -85,6 +104,7 @@ def compiled_log(document, folder):
     return done.stdout
 
 
+@pytest.mark.needs("pdflatex")
 def test_every_example_report_compiles_without_overfull_lines(tmp_path):
     """The bodies share one run of pdflatex, most of whose time goes into loading packages."""
     odd = tb.FaultTree(tb.Gate("or", [ODD, "é" * 40]))
