@@ -2,10 +2,9 @@
 
 import sys
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from symtbm.cli.options import Job, Output, Symbols, emit, takes_job
+from symtbm.cli.options import FORMAT, Job, Output, Symbols, emit, format_of, takes_job
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress, tell
 from symtbm.errors import ModelError, warn
@@ -23,9 +22,6 @@ class Format(StrEnum):
     EXCEL = "excel"
 
 
-_SUFFIXES = {".tex": "latex", ".json": "json", ".py": "python", ".c": "c", ".h": "c", ".xlsx": "excel"}
-
-
 @takes_job
 def command(
     job: Job,
@@ -34,22 +30,22 @@ def command(
     special_cases: Annotated[
         bool, Option("--special-cases", help="Add the formula for each case where a denominator is zero.")
     ] = False,
-    format: Annotated[
-        Format | None, Option("--format", "-f", help="By default text, or what the suffix of FILE says.")
-    ] = None,
+    format: Annotated[Format | None, FORMAT] = None,
     output: Output = None,
     full: Annotated[bool, Option("--full", help="Print every step of a large formula.")] = False,
 ) -> None:
     """Derive a model's formula in closed form."""
     from symtbm.formula import display
 
-    format = format or _format_of(output)
+    format = format_of(Format, format, output)
     if (explain or special_cases) and format not in (Format.TEXT, Format.LATEX):
         option = "--explain" if explain else "--special-cases"
         raise ModelError(f"{option} has no place in the format {format}; choose text or latex")
     formula = job.derive(symbols, explain=explain)
     if symbols and isinstance(job.model, type(formula)):
         warn("a saved formula keeps the symbols that it was derived with, so --symbols changes nothing")
+    if explain and not formula.explanation and isinstance(job.model, type(formula)):
+        warn("this saved formula holds no worked steps; use --explain on its model")
     is_for_screen = output is None and (format is Format.TEXT or sys.stdout.isatty())
     is_summary = is_for_screen and not full and display.is_large(formula)
     with progress("writing"):
@@ -61,10 +57,6 @@ def command(
     emit(content, output)
     if is_summary:
         tell("note: this is a summary; --output FILE writes every step, and --full prints them")
-
-
-def _format_of(output: Path | None) -> Format:
-    return Format(_SUFFIXES.get(output.suffix.lower(), "text") if output else "text")
 
 
 def _prose(formula: "Formula", with_cases: bool, *, is_latex: bool, complete: bool) -> str:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from symtbm.cli.options import Job, Output, Times, aligned, emit, takes_job, times_of
+from symtbm.cli.options import FORMAT, Job, Output, Times, aligned, emit, format_of, takes_job, times_of
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import printable, progress, tell
 from symtbm.errors import ModelError, listing, warn
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from symtbm.formula.formula import Formula
 
 _SHOWN_DIGITS = 6
-_WITHOUT_ENDS = ("states", "masses", "ugf")  # quantities whose every result is wanted
 
 
 class Format(StrEnum):
@@ -43,16 +42,17 @@ def command(
         Option("--tolerance", metavar="R", help="The relative tolerance of bounds over intervals (1e-7)."),
     ] = None,
     naive: Annotated[bool, Option("--naive", help="Add the wider bounds of interval arithmetic.")] = False,
-    format: Annotated[
-        Format | None, Option("--format", "-f", help="By default text, or what the suffix of FILE says.")
-    ] = None,
+    format: Annotated[Format | None, FORMAT] = None,
     output: Output = None,
 ) -> None:
     """Evaluate a model's formula, or bound it over intervals."""
+    from symtbm.writers.quantities import LISTS
+
+    write = {Format.JSON: _json, Format.CSV: _csv}.get(format_of(Format, format, output), _text)
     times = times_of(time)
     formula = job.derive("none")
     times = _checked_times(formula, times, job)
-    results: Sequence[str | None] = list(formula) if formula.quantity in _WITHOUT_ENDS else [None]
+    results: Sequence[str | None] = list(formula) if formula.quantity in LISTS else [None]
     about: dict[str, Any] = {}
     with progress("evaluating"):
         if intervals := _intervals(formula):
@@ -64,7 +64,6 @@ def command(
             if naive or tolerance is not None:
                 warn("no parameter is an interval, so --naive and --tolerance change nothing")
             rows = _values(formula, results, times, digits, exact)
-    write = {"json": _json, "csv": _csv}.get(format or (output.suffix.lower()[1:] if output else ""), _text)
     emit(write(formula, rows, about), output)
     for note in formula.notes:
         tell(f"note: {note}")

@@ -5,7 +5,7 @@ import math
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from symtbm.cli.options import Job, Output, aligned, emit, takes_job, times_of
+from symtbm.cli.options import FORMAT, Job, Output, aligned, emit, format_of, takes_job, times_of
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import printable, progress, tell
 from symtbm.errors import ModelError, listing
@@ -45,10 +45,11 @@ def command(
     formula: Annotated[
         str | None, Option("--formula", metavar="PART", help="Print this part's measures as formulas.")
     ] = None,
-    format: Annotated[Format, Option("--format", "-f", help="latex is for --formula.")] = Format.TEXT,
+    format: Annotated[Format | None, FORMAT] = None,
     output: Output = None,
 ) -> None:
     """Rank a model's parts by importance."""
+    format = format_of(Format, format, output)
     options = {"--time": time, "--by": by, "--end": end, "--ranges": ranges, "--route": job.route}
     options |= {
         "--widths": widths,
@@ -135,6 +136,10 @@ def _widths(job: Job, time: str | None) -> list[Row]:
     with progress("ranking") as report:
         options: dict[str, Any] = {"demand": job.demand, "limits": job.limits, "progress": report}
         shares = width_shares(job.model, job.quantity, **options | values)
+    if not shares:
+        raise ModelError(
+            "no interval or part has a share in the width; give intervals with --set NAME=LOW..HIGH"
+        )
     return [{"name": name, "share": share} for name, share in shares.items()]
 
 

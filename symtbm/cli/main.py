@@ -46,7 +46,9 @@ def _command(name: str) -> Callable[..., None]:
 
 
 def _dispatch(name: str = "--help", *arguments: str) -> None:
-    if name in ("-h", "--help"):
+    if name == "help" and arguments:
+        _dispatch(arguments[0], "--help")
+    elif name in ("-h", "--help", "help"):
         summaries = {name: (inspect.getdoc(_command(name)) or "").split("\n")[0] for name in _MODULES}
         print(_HELP.format(commands="\n".join(f"  {name:14}{text}" for name, text in summaries.items())))
     elif name == "--version":

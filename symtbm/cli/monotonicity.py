@@ -4,7 +4,7 @@ import json
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-from symtbm.cli.options import Job, Output, aligned, emit, takes_job, times_of
+from symtbm.cli.options import FORMAT, Job, Output, aligned, emit, format_of, takes_job, times_of
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import printable, progress
 from symtbm.errors import ModelError
@@ -34,12 +34,13 @@ def command(
         bool, Option("--everywhere", help="Ignore the model's values, and take each natural domain.")
     ] = False,
     derivatives: Annotated[bool, Option("--derivatives", help="Print each derivative too.")] = False,
-    format: Annotated[Format, Option("--format", "-f")] = Format.TEXT,
+    format: Annotated[Format | None, FORMAT] = None,
     output: Output = None,
 ) -> None:
     """Prove which way a model's formula moves with each parameter."""
     from symtbm.numeric.intervals import monotonicity
 
+    format = format_of(Format, format, output)
     formula = job.derive("event")
     held = {name: value for name, value in job.values.items() if name in formula.parameters}
     values = held | _times(time, formula, job)

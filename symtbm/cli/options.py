@@ -5,15 +5,18 @@ Modules of this package import the rest of symtbm inside functions, so that --he
 
 import functools
 import inspect
+import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress
-from symtbm.errors import ModelError, ReadError, located, suggestion
+from symtbm.errors import ModelError, ReadError, listing, located, suggestion
 from symtbm.limits import Limits
 
 if TYPE_CHECKING:
@@ -21,13 +24,18 @@ if TYPE_CHECKING:
 
 _MOST_TIMES = 100_000
 _LIMIT_NAMES = [field.name for field in fields(Limits)]
+_BRACKETED = re.compile(r"\[([^,]+),([^,]+)\]")
+_SUFFIXES = {".tex": "latex", ".py": "python", ".h": "c", ".xlsx": "excel", ".xls": "xls"}
+_SUFFIXES |= {f".{kind}": kind for kind in ("json", "csv", "c", "pdf", "png", "svg", "docx", "html")}
+
+Format = TypeVar("Format", bound=StrEnum)
 
 
 Models = Annotated[
     list[str] | None,
     Option(
         metavar="MODEL",
-        help='A .toml, .dft or .json file, one or more .xml files, or "A & (B | C)" or "pand(A, B)" in place.',
+        help='A .toml, .dft or .json file, .xml files, or "A & (B | C)" or "pand(A, B)" typed in place.',
     ),
 ]
 Quantity = Annotated[
@@ -72,6 +80,7 @@ Times = Annotated[
     Option("--time", "-t", metavar="T", help="A time, or N even times as FIRST..LAST:N. Repeatable."),
 ]
 Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")]
+FORMAT = Option("--format", "-f", help="By default text, or what the suffix of FILE says.")
 
 
 @dataclass(frozen=True)
@@ -106,7 +115,8 @@ class Job:
             with located(f"--set {name}"):
                 if "..." in text:
                     raise ReadError(f"{text!r} is ambiguous; write an interval like 0.1..0.2")
-                values[name] = given(text.split("..") if ".." in text else text)
+                ends = match.groups() if (match := _BRACKETED.fullmatch(text)) else text.split("..")
+                values[name] = given(ends if ends[1:] else text)
         return values
 
     @functools.cached_property
@@ -125,7 +135,7 @@ class Job:
 
         model = self.model
         typed: dict[str, Any] = {
-            "quantity": self.quantity,
+            "quantity": self.quantity and self.quantity.lower(),
             "values": self.values,
             "demand": self.demand,
             "route": self.route,
@@ -142,10 +152,32 @@ def takes_job(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
-        command(Job(**{name: options.pop(name) for name in shared}), **options)
+        job = Job(**{name: options.pop(name) for name in shared})
+        _check_output(
+            options.get("output"),
+            [*(job.models or ()), job.data, options.get("table"), options.get("claims")],
+        )
+        command(job, **options)
 
     vars(run)["__signature__"] = inspect.Signature(parameters)
     return run
+
+
+def _check_output(output: Path | None, inputs: Sequence[str | Path | None]) -> None:
+    if output is not None and os.path.isfile(output):
+        files = (
+            name for source in inputs if source for name in (str(source), str(source).rpartition("#")[0])
+        )
+        if any(os.path.isfile(name) and os.path.samefile(name, output) for name in files):
+            raise ReadError(f"{output}: it is an input, and would be overwritten; name another output")
+
+
+def format_of(formats: type[Format], chosen: Format | None, output: Path | None) -> Format:
+    """The format that was asked for, or else the one that the output's suffix promises, or else text."""
+    promised = chosen or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
+    if promised not in list(formats):
+        raise ReadError(f"{output}: this command writes no {promised}; its formats are {listing(formats)}")
+    return formats(promised)
 
 
 def assignments(option: str, texts: Sequence[str] | None) -> dict[str, str]:

@@ -10,6 +10,8 @@ from enum import Enum
 from types import UnionType
 from typing import Any, get_args, get_origin
 
+from symtbm.errors import suggestion
+
 
 class Option:
     """How a parameter is typed, as in `Annotated[int, Option("--digits")]`. Without names, it is positional.
@@ -31,6 +33,7 @@ def parse(command: Callable[..., None], program: str, arguments: Sequence[str]) 
         allow_abbrev=False,
     )
     valued: set[str] = set()
+    names: list[str] = []
     for parameter in inspect.signature(command).parameters.values():
         kind, option = get_args(parameter.annotation)
         settings = _settings(parameter, kind, option)
@@ -38,7 +41,12 @@ def parse(command: Callable[..., None], program: str, arguments: Sequence[str]) 
             *option.names, dest=parameter.name, help=option.help.replace("%", "%%"), **settings
         )
         valued.update(option.names if kind is not bool else ())
-    return vars(parser.parse_intermixed_args(list(_joined(arguments, valued))))
+        names += option.names
+    found, strays = parser.parse_known_intermixed_args(list(_joined(arguments, valued)))
+    if strays:
+        stray = strays[0].partition("=")[0]
+        parser.error(f"there is no option {stray}; {suggestion(stray, [n for n in names if n[1] == '-'])}")
+    return vars(found)
 
 
 def _settings(parameter: inspect.Parameter, kind: Any, option: Option) -> dict[str, Any]:

@@ -2,10 +2,23 @@
 
 import json
 from dataclasses import fields, replace
+from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from symtbm.cli.options import Job, Symbols, Times, assignments, emit, takes_job, times_of
+from symtbm.cli.options import (
+    FORMAT,
+    Job,
+    Output,
+    Symbols,
+    Times,
+    assignments,
+    emit,
+    format_of,
+    takes_job,
+    times_of,
+)
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import progress
 from symtbm.errors import ReadError, located
@@ -15,6 +28,14 @@ if TYPE_CHECKING:
     from symtbm.formula.formula import Formula
     from symtbm.limits import Limits
     from symtbm.readers.claim_file import FiledClaim
+
+
+_QUANTITIES = ("reliability", "density", "hazard", "limit", "mttf")  # each is also the name of its result
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -54,7 +75,8 @@ def command(
     ] = None,
     times: Times = None,
     symbols: Symbols = None,
-    format: Annotated[str, _option("--format", "text|json", "How to print the verdict.")] = "text",
+    format: Annotated[Format | None, FORMAT] = None,
+    output: Output = None,
 ) -> None:
     """Check a published formula, number or table.
 
@@ -64,8 +86,7 @@ def command(
     from symtbm.exact import decimal
     from symtbm.readers.text import read_text
 
-    if format not in ("text", "json"):
-        raise ReadError(f"there is no format {format!r}; choose text or json")
+    finish = partial(_finish, format_of(Format, format, output), output)
     if sum(source is not None for source in (claim, table, claims)) != 1:
         raise ReadError("give exactly one of --claim, --table and --claims")
     modelled = {field.name: getattr(job, field.name) for field in fields(job) if field.name != "limit"}
@@ -73,17 +94,16 @@ def command(
     compared = {"against": against, "rename": rename, "tolerance": tolerance, "time": times}
     if claims is not None:
         _refuse_unused("--claims", modelled | compared | {"sanity": sanity, "where": where, "given": given})
-        return _finish(_filed(claims, job.limits), format)
+        return finish(_filed(claims, job.limits))
     text = read_text(table, job.limits) if table is not None else claim
     if not job.models and against is None:
         _refuse_unused("a sanity check, which has no MODEL", modelled | compared)
-        return _finish(
-            checks.sanity(text, sanity or "cdf", where=where, given=given, limits=job.limits), format
-        )
+        return finish(checks.sanity(text, sanity or "cdf", where=where, given=given, limits=job.limits))
     _refuse_unused("a comparison", {"sanity": sanity})
     if against is not None:
         _refuse_unused("--against", modelled)
-    reference = job.derive(symbols) if against is None else against
+    quantity = _quantity(job.quantity, result)
+    reference = job.derive(symbols, quantity=quantity) if against is None else against
     with located("--tolerance"):
         allowed = None if tolerance is None else decimal(tolerance)
     with progress("verifying"):
@@ -97,7 +117,11 @@ def command(
             tolerance=allowed,
             limits=job.limits,
         )
-    return _finish(verdict, format)
+    return finish(verdict)
+
+
+def _quantity(quantity: str | None, result: str | None) -> str | None:
+    return quantity.lower() if quantity else result if result in _QUANTITIES else None
 
 
 def _refuse_unused(mode: str, options: dict[str, object]) -> None:
@@ -146,14 +170,14 @@ def _verdict(claim: "FiledClaim", formulas: "dict[str, Formula]", limits: "Limit
 
     if claim.sanity:
         return sanity(claim.text, claim.sanity, limits=limits, **claim.options)
-    key = repr((claim.models, claim.loading, claim.deriving))
+    quantity = _quantity(claim.deriving.get("quantity"), claim.options.get("result"))
+    deriving: dict[str, Any] = claim.deriving | {"quantity": quantity}
+    key = repr((claim.models, claim.loading, deriving))
     if claim.models and key not in formulas:
-        formulas[key] = derive(
-            load(*claim.models, limits=limits, **claim.loading), limits=limits, **claim.deriving
-        )
+        formulas[key] = derive(load(*claim.models, limits=limits, **claim.loading), limits=limits, **deriving)
     return verify(formulas.get(key, claim.against), claim.text, limits=limits, **claim.options)
 
 
-def _finish(verdict: "Verdict", format: str) -> None:
-    emit(json.dumps(verdict.as_json(), indent=1) if format == "json" else repr(verdict))
+def _finish(format: Format, output: Path | None, verdict: "Verdict") -> None:
+    emit(json.dumps(verdict.as_json(), indent=1) if format == "json" else repr(verdict), output)
     raise SystemExit(verdict.exit_status)

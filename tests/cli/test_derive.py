@@ -74,6 +74,7 @@ def test_explanation_and_special_cases_surround_the_formula(derive):
         (["-f", "pdf"], "choose from text, latex"),
         (["--top", "A", "--top", "B"], "twice"),
         (["--sym"], "--sym"),
+        (["--formt", "c"], "did you mean '--format'"),
     ],
 )
 def test_mistaken_options(derive, arguments, message):
@@ -88,6 +89,20 @@ def test_help_and_unknown_commands(capsys):
     assert "did you mean 'eval'" in err
 
 
+def test_a_file_named_without_its_suffix_is_pointed_out(derive):
+    assert "write bridge.toml" in derive("bridge").err
+
+
+def test_intervals_in_brackets_and_quantities_in_capitals(derive):
+    typed = derive("or(A, B)", "-q", "MTTF", "--set", "lambda_A=[1, 2]", "-f", "json")
+    assert typed == derive("or(A, B)", "-q", "mttf", "--set", "lambda_A=1..2", "-f", "json")
+
+
+def test_a_saved_formula_owns_up_to_having_no_steps(derive):
+    derive("A | B", "-o", "f.json")
+    assert "no worked steps" in derive("f.json", "--explain").err
+
+
 def test_a_refused_job_leaves_the_output_alone(derive):
     Path("f.tex").write_text("old")
     derive("A &", "-o", "f.tex", status=2)
@@ -99,6 +114,11 @@ def test_a_refused_job_leaves_the_output_alone(derive):
     [
         ([], "no MODEL"),
         (["A", "--explain", "-f", "c"], "--explain has no place"),
+        (["A", "-o", "f.pdf"], "writes no pdf"),
+        (["bridge.toml", "-o", "./bridge.toml"], "would be overwritten"),
+        (["bridge.toml", "--data", "bridge.csv", "-o", "bridge.csv"], "would be overwritten"),
+        (["bridge.toml", "--set", "w_A=0.1", "w_B=0.2"], "repeat an option"),
+        (["pnad(A, B)"], "did you mean 'pand'"),
         (["A", "--symbols", "events"], "did you mean 'event'"),
         (["A", "--route", "literl"], "did you mean 'literal'"),
         (["A", "--limit", "chain_state=5"], "did you mean 'chain_states'"),

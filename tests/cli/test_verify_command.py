@@ -49,6 +49,7 @@ def among_models(tmp_path, monkeypatch):
         (["A | B", "--claim", "Pl = 1 - q^2", "--rename", "q=f_A", "--given", "f_A = f_B"], 0, "identical"),
         (["A | B", "--claim", "Pl = 1 - f_A/2", "--set", "f_B=0.5"], 0, "identical"),
         (["valves.toml", "--time", "100", "--claim", "[0.748773, 0.862327]"], 0, "agrees"),
+        (["csp(A, B)", "--result", "mttf", "--claim", "1/lambda_A + 1/lambda_B"], 0, "identical"),
         (["--against", "|x|^2", "--claim", "x^2"], 3, "undecided"),
         (["--claim", "1 - 2 e^{-t}"], 1, "F(0) is -1"),
         (["A | B", "--result", "bel", "--claim", "w_Q"], 2, "w_Q"),
@@ -90,6 +91,9 @@ def test_a_file_of_claims(ending, status, words, capsys, monkeypatch):
         (["plot", "railway.toml", "-o", "out.pdf"], b"%PDF"),
         (["plot", "cpu.toml", "--diagram", "-o", "out.svg"], b"<?xml"),
         (["report", "pair_explicit.toml", "-o", "out.tex"], rb"\documentclass"),
+        (["importance", "bridge.toml", "-o", "out.csv"], b"name,birnbaum"),
+        (["monotonicity", "or(A, B)", "-o", "out.json"], b'{"quantity"'),
+        (["verify", "--against", "x", "--claim", "x", "-o", "out.json"], b"{"),
     ],
 )
 def test_files_are_written_in_the_format_of_their_suffix(arguments, start):
@@ -105,6 +109,8 @@ def test_files_are_written_in_the_format_of_their_suffix(arguments, start):
         (["plot", "warm_spare.toml", "-o", "out.png"], "--set"),
         (["plot", "railway.toml", "--range", "0..2", "-o", "out.png"], "must be in"),
         (["report", "bridge.toml", "-o", "out.pdf"], "pdflatex"),
+        (["eval", "bridge.toml", "-o", "out.xlsx"], "writes no excel"),
+        (["importance", "oil.toml", "--demand", "1", "--widths", "-o", "out.csv"], "share"),
     ],
 )
 def test_nothing_is_written_after_bad_input(arguments, words, capsys):
