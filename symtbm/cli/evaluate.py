@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 from symtbm.cli.options import FORMAT, Job, Output, Times, aligned, emit, format_of, takes_job, times_of
 from symtbm.cli.parser import Option
 from symtbm.cli.progress import printable, progress, tell
-from symtbm.errors import ModelError, listing, warn
+from symtbm.errors import ModelError, UnsupportedError, listing, warn
 
 if TYPE_CHECKING:
     from symtbm.formula.formula import Formula
 
 _SHOWN_DIGITS = 6
+_STEPS = "k"
 
 
 class Format(StrEnum):
@@ -46,27 +47,53 @@ def command(
     output: Output = None,
 ) -> None:
     """Evaluate a model's formula, or bound it over intervals."""
-    from symtbm.writers.quantities import LISTS
-
     write = {Format.JSON: _json, Format.CSV: _csv}.get(format_of(Format, format, output), _text)
-    times = times_of(time)
-    formula = job.derive("none")
-    times = _checked_times(formula, times, job)
-    results: Sequence[str | None] = list(formula) if formula.quantity in LISTS else [None]
-    about: dict[str, Any] = {}
-    with progress("evaluating"):
-        if intervals := _intervals(formula):
-            if digits is not None or exact:
-                option = "--exact" if exact else "--digits"
-                raise ModelError(f"{option} needs precise values; use --set for {listing(intervals)}")
-            rows, about = _bounds(formula, results, times, tolerance, naive)
-        else:
-            if naive or tolerance is not None:
-                warn("no parameter is an interval, so --naive and --tolerance change nothing")
-            rows = _values(formula, results, times, digits, exact)
-    emit(write(formula, rows, about), output)
+    rows: list[Row] = []
+    abouts = []
+    for formula, times, step in _formulas(job, times_of(time)):
+        with progress("evaluating"):
+            found, about = _evaluated(formula, times, digits, exact, tolerance, naive)
+        rows += found if step is None else [row | {"time": float(step)} for row in found]
+        abouts.append(about)
+    emit(write(formula, rows, min(abouts, key=lambda about: about.get("converged", True))), output)
     for note in formula.notes:
         tell(f"note: {note}")
+
+
+def _formulas(job: Job, times: list[Any]) -> Iterator[tuple["Formula", list[Any], Any]]:
+    """One formula with its times; or, where steps can only be iterated, a formula for each step count."""
+    try:
+        formula = job.derive("none")
+    except UnsupportedError as error:
+        from symtbm.systems.evidential import StepCountError
+
+        if not (times and isinstance(error, StepCountError)):
+            raise
+        for step in times:
+            yield job.derive("none", values=job.values | {_STEPS: step}), [], step
+    else:
+        yield formula, _checked_times(formula, times, job), None
+
+
+def _evaluated(
+    formula: "Formula",
+    times: list[Any],
+    digits: int | None,
+    exact: bool,
+    tolerance: float | None,
+    naive: bool,
+) -> tuple[list[Row], dict[str, Any]]:
+    from symtbm.writers.quantities import LISTS
+
+    results: Sequence[str | None] = list(formula) if formula.quantity in LISTS else [None]
+    if intervals := _intervals(formula):
+        if digits is not None or exact:
+            option = "--exact" if exact else "--digits"
+            raise ModelError(f"{option} needs precise values; use --set for {listing(intervals)}")
+        return _bounds(formula, results, times, tolerance, naive)
+    if naive or tolerance is not None:
+        warn("no parameter is an interval, so --naive and --tolerance change nothing")
+    return _values(formula, results, times, digits, exact), {}
 
 
 def _checked_times(formula: "Formula", times: list[Any], job: Job) -> list[Any]:
@@ -174,7 +201,7 @@ def _csv(formula: "Formula", rows: list[Row], about: dict[str, Any]) -> str:
 def _text(formula: "Formula", rows: list[Row], about: dict[str, Any]) -> str:
     lines = []
     for row in rows:
-        cells = {} if row["time"] is None else {str(formula.clock): f"{row['time']:.12g}"}
+        cells = {} if row["time"] is None else {formula.clock or _STEPS: f"{row['time']:.12g}"}
         cells |= {"result": printable(row["result"])} if "result" in row else {}
         cells[formula.quantity] = _span(row["lower"], row["upper"])
         cells |= {"naive": _span(row["naive_lower"], row["naive_upper"])} if "naive_lower" in row else {}

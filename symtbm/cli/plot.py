@@ -50,6 +50,8 @@ def command(
     ends = span_of(span)
     formula = _leanest(job, against)
     with progress("plotting"):
+        if ends is None and against is None and formula.quantity == "hazard" and formula.clock:
+            ends = _lifespan(job, log_x)
         plot(formula, output, against=against, span=ends, log="x" * log_x + "y" * log or False, title=title)
     for note in formula.notes:
         tell(f"note: {note}")
@@ -60,6 +62,16 @@ def _leanest(job: Job, against: str | None) -> "Formula":
     if against in (None, "t", "k") and (formula := job.derive("none")).clock:
         return formula
     return job.derive("event")
+
+
+def _lifespan(job: Job, log: bool) -> list[Any] | None:
+    """A hazard rate keeps changing long after nearly everything has failed, which is of no interest."""
+    from symtbm.formula.formula import Formula
+    from symtbm.writers.plot_band import band
+
+    if isinstance(job.model, Formula):
+        return None
+    return list(band(job.derive("none", quantity="unreliability"), log=log, points=2).x)
 
 
 def span_of(text: str | None) -> list[Any] | None:

@@ -32,6 +32,16 @@ def test_belief_and_plausibility(evaluate):
     }
 
 
+def test_steps_without_a_closed_form_are_iterated(evaluate):
+    Path("m.toml").write_text(
+        'event = "a"\n[nodes.N]\nstates = ["a", "b", "c"]\nmasses = { "b, c" = 1 }\nprevious = ["N"]\n'
+        'table = { a = { b = 0.4, c = 0.2, "a, b" = 0.4 }, b = { a = 0.4, c = 0.6 }, c = "a" }'
+    )
+    assert "no closed form" in evaluate("m.toml", status=2).err
+    rows = evaluate("m.toml -t 2 -t 5 -f json")["results"]
+    assert rows == [evaluate(f"m.toml --set k={k} -f json")["results"][0] | {"time": k} for k in (2, 5)]
+
+
 def test_a_row_for_each_time(evaluate):
     header, *rows = evaluate("spare.dft -t 5 -t 0..1:6 -f csv").out.splitlines()
     assert header == "time,lower,upper"

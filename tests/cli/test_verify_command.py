@@ -62,6 +62,13 @@ def test_exit_status_and_output(arguments, status, words, capsys):
     assert words in capsys.readouterr()[status == 2]
 
 
+def test_a_hazard_rate_is_drawn_while_parts_survive(monkeypatch):
+    spans = []
+    monkeypatch.setattr("symtbm.writers.plot.plot", lambda *_, span, **__: spans.append(span))
+    assert run(["plot", "cas.dft", "-q", "hazard", "-o", "out.png"]) == 0
+    assert spans == [[0, 3]]  # the unreliability passes 99% just before t = 3
+
+
 def test_json_holds_the_counterexample(capsys):
     assert run(["verify", "--against", "x", "--claim", "2*x", "--format", "json"]) == 1
     example = json.loads(capsys.readouterr().out)["counterexample"]
