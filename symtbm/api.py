@@ -48,6 +48,11 @@ def derive(
     reporter = progress or Request.progress
     request = Request(quantity, symbols, given, demand, route, explain, limits or Limits(), reporter)
     if isinstance(model, Formula):
+        if quantity == "conflict" and quantity in model:
+            results, conditions = model.terms()
+            model = Formula.build(
+                {quantity: results[quantity]}, model.parameters.values(), conditions, quantity=quantity
+            )
         if quantity not in (None, model.quantity) or demand is not None or route is not None:
             raise ModelError(f"this formula of the {model.quantity} is already derived; start from its model")
         return model.with_values(given)

@@ -10,9 +10,9 @@ import sympy
 
 from symtbm.errors import ModelError, UnsupportedError, listing, located, warn
 from symtbm.faulttree.elements import RESTRICTIONS, SPARES, Element, Elements, inputs_of, reached
+from symtbm.faulttree.laws import LawReader
 from symtbm.faulttree.model import Event
 from symtbm.formula.parameters import UNIT
-from symtbm.formula.scope import Scope
 from symtbm.logic.chance import Driver
 
 
@@ -102,7 +102,7 @@ def _warn_of_woken_spares(elements: Elements, gates: list[Element], active: dict
         )
 
 
-def read_dormancies(events: Iterable[Element], elements: Elements, scope: Scope) -> None:
+def read_dormancies(events: Iterable[Element], elements: Elements, reader: LawReader) -> None:
     """Give each event that starts dormant its dormancy. One that ages as if in use waits for nothing."""
     assumed, idle = list[Element](), list[Element]()
     for event in events:
@@ -115,14 +115,14 @@ def read_dormancies(events: Iterable[Element], elements: Elements, scope: Scope)
             given = {"csp": 0, "hsp": 1, "wsp": elements.tree.warm_dormancy}[kind]
             assumed += [event] if kind == "wsp" and given is not None else []
         with located(elements.tree.places.get(event.name, "")):
-            event.dormancy = scope.value(
+            event.dormancy = reader.constant(
                 given, f"alpha_{event.name}", UNIT, f"the dormancy of {event}", fixed=True
             )
         event.drivers = [*event.drivers, Driver(event.dormancy, 1, -1)]
         if event.dormancy is sympy.S.One:
             event.bonds = [bond for bond in event.bonds if bond.kind not in SPARES]
     if idle and elements.tree.warm_dormancy is None:  # Galileo, which sets it, gives every event a dormancy
-        warn(f"{listing(idle)} is never a dormant spare, so its dormancy has no effect")
+        warn(f"the dormancy of {listing(idle)} has no effect, as only a waiting spare is dormant")
     if assumed:
         warn(
             f"the warm spare {listing(assumed)} gives no dormancy (dorm), so {elements.tree.warm_dormancy} "

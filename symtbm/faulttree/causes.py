@@ -12,10 +12,10 @@ from symtbm.faulttree.elements import SPARES, Element, Elements, reached
 from symtbm.faulttree.laws import Constant, Curve, Exponential, Imprecise, Law, LawReader
 from symtbm.faulttree.model import CommonCause, Event
 from symtbm.formula.convert import to_term
-from symtbm.formula.parameters import TIME
-from symtbm.formula.term import ONE, Op, complement, forms, walk
+from symtbm.formula.parameters import NONNEGATIVE, TIME, UNIT
+from symtbm.formula.term import ONE, Op, complement, forms, log, walk
 from symtbm.limits import Limits
-from symtbm.logic.chance import Chance, Driver, exponent
+from symtbm.logic.chance import Belief, Chance, Driver, exponent
 
 _TERMS_PER_CAUSE = 200
 _LIFTED = ("and", "or", "vote", *SPARES)
@@ -53,17 +53,15 @@ class Group:
         return largest
 
     def share_totals(self, total: Callable[[Element], Law], totals: dict[Element, Law]) -> None:
-        """Members have one total if factors go by their number, or split probabilities that vary."""
+        """Members have one total, unless a beta factor splits their rates or their constant probabilities."""
         specifications = self._elements.tree.events
         stated = [member for member in self.members if member.name in specifications]
         given = [specifications.get(member.name, Event()) for member in self.members]
-        is_curved = any(
-            x.weibull or x.lognormal or x.cdf is not None or x.unavailability is not None for x in given
+        are_rates = self.cause.split != "probability" and all(
+            replace(x, rate=None, dormancy=None) == Event() for x in given
         )
-        is_timed = is_curved or (
-            self.cause.split == "probability" and any(x.probability is None for x in given)
-        )
-        if self.cause.rate is not None or not (self._key or is_timed):
+        can_differ = not self._key and (are_rates or all(x.probability is not None for x in given))
+        if self.cause.rate is not None or can_differ:
             return
         bare = [replace(specifications[member.name], dormancy=None) for member in stated]
         if any(law != Event() and law != bare[0] for law in bare):
@@ -80,23 +78,31 @@ class Group:
                 return
             laws = [total(member) for member in self.members]
             has_rates = all(isinstance(law, Exponential) and law.phases == 1 for law in laws)
-            if any(isinstance(law, Imprecise) for law in laws) or (
-                self.cause.split == "rate" and not has_rates
-            ):
-                raise UnsupportedError(
-                    "factors need members with precise laws, and with plain rates to split rates"
-                )
-            by_rate = has_rates and self.cause.split != "probability"
+            has_hazards = has_rates or all(isinstance(law, Curve) and law.lifetime for law in laws)
+            if self.cause.split == "rate" and not has_hazards:
+                raise UnsupportedError("its members have no rate to split; split the probability")
+            by_rate = has_hazards and self.cause.split != "probability"
             shares = self._shares(reader)
+            if by_rate and not has_rates:
+                shares = {
+                    k: reader.pinned(x, NONNEGATIVE, f"a share in {self._title}") for k, x in shares.items()
+                }
             for event in self.events:
-                _set(event, _share_of(laws[0], shares[len(event.targets)], by_rate))
+                self._give(event, _share_of(laws[0], shares[len(event.targets)], by_rate), reader)
             for member, law in zip(self.members, laws, strict=True):
-                if not by_rate and member.law is not law:
-                    raise UnsupportedError(f"{member} is in several groups, which is defined for rates only")
-                if self._key or (law == laws[0] and member.law is law):
-                    _set(member, _share_of(law, shares[1], by_rate))
+                if not (by_rate and has_rates) and member.law is not law:
+                    raise UnsupportedError(
+                        f"{member} is in several groups, which is defined for plain rates only"
+                    )
+                if law == laws[0] and member.law is law:
+                    self._give(member, _share_of(law, shares[1], by_rate), reader)
                 else:
-                    self._subtract(member, reader)
+                    self._subtract(member, _share_of(laws[0], 1 - shares[1], by_rate), reader)
+
+    def _give(self, event: Element, law: Law, reader: LawReader) -> None:
+        if isinstance(law, Exponential):
+            law = Exponential(reader.pinned(law.rate, NONNEGATIVE, f"a share of the rate in {self._title}"))
+        _set(event, law)
 
     def _shares(self, reader: LawReader) -> dict[int, sympy.Expr]:
         """The share of the total that each set of so many members gets."""
@@ -124,28 +130,22 @@ class Group:
         )
         return dict(enumerate(factors, 1))
 
-    def _subtract(self, member: Element, reader: LawReader) -> None:
-        law, cause = member.law, self.events[0].law
-        if isinstance(law, Exponential) and isinstance(cause, Exponential):
-            rest, noun = sympy.factor_terms(law.rate - cause.rate), "rate"
-            _set(member, Exponential(rest))
-        elif isinstance(law, Constant) and isinstance(cause, Constant):
-            rest, noun = law.probability - cause.probability, "probability"
-            _set(member, Constant(rest))
-        else:
-            raise UnsupportedError(
-                "to split probabilities that change in time, give all members the same law"
-            )
-        reader.scope.require(
-            rest, f"the {noun} of {self._title} can exceed the total {noun} of {member}; lower beta"
-        )
+    def _subtract(self, member: Element, cause: Law, reader: LawReader) -> None:
+        law = member.law
+        assert isinstance(law, Exponential | Constant) and isinstance(cause, Exponential | Constant)
+        noun, domain = ("rate", NONNEGATIVE) if isinstance(law, Exponential) else ("probability", UNIT)
+        rest = sympy.factor_terms(law[0] - cause[0])
+        message = f"the {noun} of {self._title} can exceed the total {noun} of {member}; lower beta"
+        reader.scope.require(rest, message)
+        _set(member, type(law)(reader.pinned(rest, domain, f"the individual {noun} of {member}")))
 
 
 def _set(event: Element, law: Law) -> None:
     if isinstance(law, Exponential | Constant):
         event.drivers = [Driver(law[0], 1, -1)]
-    elif isinstance(law, Curve):
-        symbols = {term.value for term in walk([law.chance.true]) if term.op is Op.SYMBOL} - {TIME}
+    else:
+        terms = [law.chance.true] if isinstance(law, Curve) else [side.true for side in law.belief]
+        symbols = {term.value for term in walk(terms) if term.op is Op.SYMBOL} - {TIME}
         event.drivers = [Driver(symbol, 0, 0) for symbol in sorted(symbols, key=str)]
     event.law = law
 
@@ -153,6 +153,8 @@ def _set(event: Element, law: Law) -> None:
 def _share_of(law: Law, share: sympy.Expr, by_rate: bool) -> Law:
     if isinstance(law, Constant):
         return Constant(share * law.probability)
+    if isinstance(law, Imprecise):
+        return Imprecise(Belief(*(Chance.of(to_term(share) * side.true) for side in law.belief)))
     if isinstance(law, Exponential) and by_rate:
         return Exponential(share * law.rate)
     if isinstance(law, Exponential) and law.phases == 1:
@@ -161,9 +163,15 @@ def _share_of(law: Law, share: sympy.Expr, by_rate: bool) -> Law:
         )
     if not isinstance(law, Curve):
         raise UnsupportedError("the probability of an Erlang lifetime cannot be split; give the cause a rate")
+    if by_rate:  # a share of the hazard rate is a power of the reliability
+        false = law.chance.false
+        chance = Chance.elapsed(to_term(share) * (false.args[0] if false.op is Op.EXP else log(false)))
+        if law.ends is None or (law.ends == 1 and share != 0):
+            return law._replace(chance=chance)
+        return law._replace(chance=chance, ends=1 - (1 - law.ends) ** share)
     true = to_term(share) * law.chance.true
     false = forms(complement(true), law.chance.false + (ONE - to_term(share)) * law.chance.true)
-    return Curve(Chance(true, false), law.lifetime, None if law.ends is None else share * law.ends)
+    return law._replace(chance=Chance(true, false), ends=None if law.ends is None else share * law.ends)
 
 
 def lift_causes(elements: Elements, gates: Sequence[Element]) -> None:

@@ -71,6 +71,9 @@ class CustomGate:
     def conditional_rate(self, position: int) -> sympy.Expr:
         return self._expressions.get(f"the rate of {self.inputs[position]}", self.own_rates[position])
 
+    def has_a_rate_without_its_own(self, position: int) -> bool:
+        return bool(self.conditional_rate(position).xreplace({self.own_rates[position]: sympy.S.Zero}) != 0)
+
     def rate(self, position: int, order: Order) -> sympy.Expr:
         """The rate of an input once the others have failed in this order."""
         return self._at(self.conditional_rate(position), order, f"the rate of {self.inputs[position]}")

@@ -4,26 +4,24 @@ from collections.abc import Sequence
 
 import sympy
 
-from symtbm.errors import LimitError, ModelError, UnsupportedError, listing, located, suggestion, warn
+from symtbm.errors import ModelError, UnsupportedError, listing, located, suggestion, warn
 from symtbm.faulttree.bonds import add_bonds, read_dormancies
 from symtbm.faulttree.causes import Group, lift_causes
 from symtbm.faulttree.elements import Element, Elements, reached
 from symtbm.faulttree.explanation import explanation
 from symtbm.faulttree.influences import influences
-from symtbm.faulttree.integrals import by_quadrature
 from symtbm.faulttree.laws import Constant, Curve, Imprecise, Law, LawReader
+from symtbm.faulttree.longrun import LongRun
 from symtbm.faulttree.model import Event, FaultTree
 from symtbm.faulttree.picture import picture
 from symtbm.faulttree.regions import Planner, Region
-from symtbm.faulttree.solver import LARGEST_INTEGRAND, Solver
+from symtbm.faulttree.solver import Solver
 from symtbm.formula.derivative import derivative
 from symtbm.formula.formula import Formula
-from symtbm.formula.integrals import solve_integrals
-from symtbm.formula.layout import nested_size
 from symtbm.formula.parameters import TIME
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
-from symtbm.formula.term import INFINITY, ZERO, Term
+from symtbm.formula.term import ZERO, Term
 from symtbm.limits import Limits
 from symtbm.logic.chance import Driver
 
@@ -42,14 +40,14 @@ def derive_tree(tree: FaultTree, request: Request) -> Formula:
     ]
     add_bonds(elements)
     relevant = reached([elements.top], Element.needs)
-    _warn_of_idle_elements(elements, relevant)
+    groups = [group for group in groups if any(member in relevant for member in group.members)]
+    _warn_of_idle_elements(elements, {*relevant, *(member for group in groups for member in group.members)})
     is_small = sum(x.kind == "event" for x in relevant) <= _MOST_EVENTS_APART
     is_static = all(x.kind in _STATIC for x in relevant)
     scope = Scope(request, tree.parameters, "event" if is_small or is_static else "shared")
-    _read_laws(
-        elements, groups, relevant, LawReader(scope, strict=quantity in ("limit", "mttf")), request.limits
-    )
-    read_dormancies([x for x in elements.events if x in relevant], elements, scope)
+    reader = LawReader(scope, long_run=quantity in ("limit", "mttf"))
+    _read_laws(elements, groups, relevant, reader, request.limits)
+    read_dormancies([x for x in elements.events if x in relevant], elements, reader)
     graph = picture(list(relevant))
     lift_causes(elements, list(relevant))
     relevant = reached([elements.top], Element.needs)
@@ -58,7 +56,7 @@ def derive_tree(tree: FaultTree, request: Request) -> Formula:
     _check_quantity(quantity, members)
     region = planner.plan(elements.top)
     solver.solve_clusters(region)
-    results = _results(quantity, region, solver, members, request)
+    results = _results(quantity, region, solver, LongRun(solver, reader, members, request), members)
     passages = explanation(region, planner, scope, request) if request.explain else ()
     if quantity in ("limit", "mttf"):
         scope.drop_clock()
@@ -77,7 +75,7 @@ def derive_tree(tree: FaultTree, request: Request) -> Formula:
     )
 
 
-def _warn_of_idle_elements(elements: Elements, relevant: dict[Element, None]) -> None:
+def _warn_of_idle_elements(elements: Elements, relevant: set[Element]) -> None:
     if idle := [x.name for x in elements.by_name.values() if x not in relevant]:
         lacking = [x.name for x in elements.events if x in relevant and x.name not in elements.tree.events]
         lacking = [name for name in lacking if name in elements.by_name]
@@ -103,7 +101,6 @@ def _read_laws(
         event.law = event.law or totals[event]
         return totals[event]
 
-    groups = [group for group in groups if any(member in relevant for member in group.members)]
     for group in groups:
         group.share_totals(total, totals)
     for event in elements.events:
@@ -124,6 +121,16 @@ def _check_quantity(quantity: str, members: Sequence[Element]) -> None:
     imprecise = [x for x in members if isinstance(x.law, Imprecise)]
     if imprecise and quantity not in ("unreliability", "reliability", "limit"):
         raise ModelError(f"{listing(imprecise)} has masses and no lifetime, so the tree has no {quantity}")
+    for gate in members:
+        for place, part in enumerate(gate.inputs if gate.custom else ()):
+            if (
+                isinstance(part.law, Constant)
+                and gate.custom
+                and gate.custom.has_a_rate_without_its_own(place)
+            ):
+                raise UnsupportedError(
+                    f"{gate} sets the rate of {part}, which has a probability; give it a rate"
+                )
     turning = [
         x for x in members if x.kind in ("not", "xor") or (isinstance(x.law, Curve) and not x.law.lifetime)
     ]
@@ -135,39 +142,22 @@ def _check_quantity(quantity: str, members: Sequence[Element]) -> None:
 
 
 def _results(
-    quantity: str, region: Region, solver: Solver, members: Sequence[Element], request: Request
+    quantity: str, region: Region, solver: Solver, long_run: LongRun, members: Sequence[Element]
 ) -> dict[str, Term]:
     if quantity == "mttf":
-        return {quantity: _mean_time(region, solver, members, request)}
+        return {quantity: long_run.mean_time(region)}
     if quantity in ("density", "hazard"):
         failed, working = solver.at_time(region, complements=True).sure
+        if quantity == "hazard" and working is ZERO:
+            raise ModelError("the top event has surely occurred at time 0, so it has no hazard rate")
         is_small = sum(x.kind == "event" for x in members) <= _MOST_EXPANDED
         is_exact = not any(isinstance(x.law, Curve) for x in members)
         density = solver.density(region) if is_small and is_exact else derivative([failed], TIME)[0]
         return {quantity: density if quantity == "density" else density / working}
-    belief = (
-        solver.in_the_end(region)
-        if quantity == "limit"
-        else solver.at_time(region, of_working=quantity == "reliability")
-    )
+    if quantity == "limit":
+        belief = long_run.limit(region)
+    else:
+        belief = solver.at_time(region, of_working=quantity == "reliability")
     if any(isinstance(x.law, Imprecise) for x in members):
         return {"bel": belief.sure.true, "pl": belief.possible.true}
     return {"cdf" if quantity == "unreliability" else quantity: belief.sure.true}
-
-
-def _mean_time(region: Region, solver: Solver, members: Sequence[Element], request: Request) -> Term:
-    """The integral of the reliability: in closed form if it is exponential and that is not too long."""
-    refusal: Exception = UnsupportedError("the reliability is too large to integrate by quadrature")
-    if not any(isinstance(x.law, Curve) for x in members):
-        try:
-            return solver.moments.area(solver.survival(region))
-        except LimitError as error:
-            refusal = error
-    elif solver.in_the_end(region).sure.false is not ZERO:
-        return INFINITY
-    [survival] = solve_integrals(
-        [solver.at_time(region, of_working=True).sure.true], request.limits, request.progress
-    )
-    if nested_size(survival)[0] > LARGEST_INTEGRAND:
-        raise refusal
-    return by_quadrature(survival, sympy.oo)

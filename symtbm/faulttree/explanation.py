@@ -68,7 +68,9 @@ class _Explainer:
         events = [x for x in gates if not x.needs()]
         if equations := [line for event in events for line in self._closed_forms(event, self._solved(event))]:
             yield Passage(
-                "The basic events", "Each has a density f and a distribution function F.", tuple(equations)
+                "The basic events",
+                "F is the probability that one has failed, and f its density where it has one.",
+                tuple(equations),
             )
         for gate in walk([self._top], lambda x: [part for part in x.inputs if part in gates]):
             if gate not in events:
@@ -84,10 +86,12 @@ class _Explainer:
         if not belief.is_precise:
             return []
         [cdf] = solve_integrals([belief.sure.true], request.limits, request.progress)
+        if not _has_a_density(element):
+            return (
+                [Equation(self._function("F", element, TIME), to_sympy([cdf])[0])] if _is_short(cdf) else []
+            )
         densities = derivative([cdf], TIME)
-        if _is_short(cdf) and not any(
-            isinstance(x.law, Curve) or x.kind in NEGATIONS for x in reached([element], Element.needs)
-        ):
+        if _is_short(cdf) and not any(isinstance(x.law, Curve) for x in reached([element], Element.needs)):
             densities += solve_integrals([self._solver.density(region)], request.limits, request.progress)
         *densities, cdf = polished([*densities, cdf], keep_names=False)
         forms = zip("fF", (shortest(densities), cdf), strict=True)
@@ -104,7 +108,7 @@ class _Explainer:
             self._function("F", gate, TIME), sympy.Integral(self._function("f", gate, _S), (_S, 0, TIME))
         )
         closed = self._closed_forms(gate, region)
-        if is_independent and len(gate.inputs) <= _MOST_INPUTS:
+        if is_independent and _has_a_density(gate) and len(gate.inputs) <= _MOST_INPUTS:
             text = (
                 "The conditional density says when the gate fails, given its inputs' times; "
                 + _STEP
@@ -124,7 +128,7 @@ class _Explainer:
                 yield self._chain(self._solver.chains[cluster], cluster.outputs)
         how = "the sum over the states in which it has failed"
         if not region.clusters or region.clusters[0].outputs != [gate]:
-            how = "a sum over the paths of a decision diagram, which counts each shared part once"
+            how = "a sum over the ways in which its parts can make it fail, each shared part counted once"
         elif region.clusters[0].inputs:
             how = "an integral over its inputs' densities"
         yield Passage(f"The distribution of {name}", f"It is {how}.", tuple(closed))
@@ -244,6 +248,19 @@ class _Explainer:
 
 def _is_short(term: Term) -> bool:
     return nested_size(term)[0] <= _LONGEST_CLOSED_FORM
+
+
+def _has_a_density(element: Element) -> bool:
+    """Whether it fails at a time that has a density, and for good."""
+    return all(
+        x.kind not in (*NEGATIONS, "true")
+        and (
+            x.kind != "event"
+            or isinstance(x.law, Exponential)
+            or (isinstance(x.law, Curve) and x.law.lifetime)
+        )
+        for x in reached([element], Element.needs)
+    )
 
 
 def _has_independent_inputs(gate: Element) -> bool:

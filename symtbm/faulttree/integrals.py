@@ -1,6 +1,7 @@
 """Dynamic gates over independent inputs, as integrals (Zhang and Song 2024, section 2.3).
 
 The same recursions serve exponential polynomials and any other lifetimes: only the integral differs.
+At most one input can have failed at time 0, so that there are no ties.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,11 +15,12 @@ from symtbm.formula.term import ONE, ZERO, Term, decay, product, total
 
 
 class Lifetime(NamedTuple):
-    """The distribution function, its complement and its density."""
+    """The distribution function, its complement, its density, and the probability of failing at time 0."""
 
     failed: Term
     working: Term
     density: Term
+    start: Term = ZERO
 
 
 Integrate = Callable[[Term], Term]
@@ -42,17 +44,19 @@ def priority_and(inputs: Sequence[Lifetime], integrate: Integrate) -> Lifetime:
     result = inputs[0]
     for last in inputs[1:]:
         density = result.failed * last.density
-        result = Lifetime(
-            integrate(density), last.working + integrate(result.working * last.density), density
-        )
+        working = last.working + last.start + integrate(result.working * last.density)
+        result = Lifetime(integrate(density), working, density)
     return result
 
 
 def priority_or(inputs: Sequence[Lifetime], integrate: Integrate) -> Lifetime:
     """The first input must fail while all the others work."""
     first, others = inputs[0], either(inputs[1:])
+    if others.failed is ZERO:
+        return first
     density = first.density * others.working
-    return Lifetime(integrate(density), first.working + integrate(first.density * others.failed), density)
+    working = first.working + integrate(first.density * others.failed)
+    return Lifetime(first.start + integrate(density), working, density)
 
 
 def either(inputs: Sequence[Lifetime]) -> Lifetime:
@@ -66,30 +70,37 @@ def either(inputs: Sequence[Lifetime]) -> Lifetime:
 
 def both(inputs: Sequence[Lifetime]) -> Lifetime:
     """The last of several failures."""
-    working, failed, density = either([Lifetime(x.working, x.failed, x.density) for x in inputs])
+    working, failed, density, _ = either([Lifetime(x.working, x.failed, x.density) for x in inputs])
     return Lifetime(failed, working, density)
 
 
 def by_quadrature(integrand: Term, end: sympy.Expr = TIME) -> Term:
     [expression] = to_sympy([integrand])
     moment = _fresh_variable(expression)
-    return to_term(sympy.Integral(_at(expression, moment), (moment, 0, end))) if expression != 0 else ZERO
+    return _integral(_at(expression, moment), moment, end)
+
+
+def _integral(integrand: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr) -> Term:
+    return to_term(sympy.Integral(integrand, (variable, 0, end))) if integrand != 0 else ZERO
 
 
 def spare(inputs: Sequence[Lifetime], dormancies: Sequence[sympy.Expr]) -> Lifetime:
     """A spare that is called on at s has aged alpha s by then, so that its age at t is t - (1 - alpha) s."""
     result = inputs[0]
     for lifetime, alpha in zip(inputs[1:], dormancies, strict=True):
-        call, *sides = to_sympy([result.density, *lifetime])
+        call, *sides = to_sympy([result.density, *lifetime[:3]])
         moment = _fresh_variable(sympy.Tuple(call, alpha, *sides))
         failed, working, density = (
-            to_term(
-                sympy.Integral(_at(call, moment) * _at(side, TIME - (1 - alpha) * moment), (moment, 0, TIME))
-            )
+            _integral(_at(call, moment) * _at(side, TIME - (1 - alpha) * moment), moment, TIME)
             for side in sides
         )
-        already = to_term(_at(sides[0], alpha * TIME)) if alpha != 0 else ZERO
-        result = Lifetime(failed, result.working + working, result.density * already + density)
+        already = to_term(_at(sides[0], alpha * TIME)) if alpha != 0 else lifetime.start
+        at_once = [result.start * side for side in lifetime[:3]]  # if it is called on at time 0
+        result = Lifetime(
+            at_once[0] + failed,
+            at_once[1] + result.working + working,
+            at_once[2] + result.density * already + density,
+        )
     return result
 
 

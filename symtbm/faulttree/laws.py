@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy
 
 from symtbm.errors import ModelError
+from symtbm.faulttree import curves
 from symtbm.faulttree.model import Event
 from symtbm.formula.arithmetic import expression_of, given
 from symtbm.formula.convert import to_term
@@ -29,11 +30,15 @@ class Constant(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """A probability in t. That of a `lifetime` never falls; `ends` is where it tends to, if that is known."""
+    """A probability in t. That of a `lifetime` never falls.
+
+    `ends` is where it tends to, if that is known. It is `given` if the user wrote the expression.
+    """
 
     chance: Chance
     lifetime: bool = True
     ends: sympy.Expr | None = None
+    given: bool = False
 
 
 class Imprecise(NamedTuple):
@@ -43,41 +48,71 @@ class Imprecise(NamedTuple):
 Law = Exponential | Constant | Curve | Imprecise
 
 
+ON_THE_EDGE = "is at the edge of its range, where the result jumps; derive it again with these values"
+
+
+def timeless(law: Law | None) -> Belief:
+    if isinstance(law, Imprecise):
+        return law.belief
+    assert isinstance(law, Constant)
+    return Belief.precise(Chance.of(to_term(law.probability)))
+
+
 class LawReader:
     """Reads events' values into a scope.
 
     Args:
         scope: Where the symbols go.
-        strict: For results that jump where a rate is 0, or a probability 0 or 1. Such a value then stays
-            a number, and a symbol may not take it.
+        long_run: For results that jump where a rate is 0, or a probability 0 or 1. A value that lies there
+            then stays a number.
     """
 
-    def __init__(self, scope: Scope, *, strict: bool):
+    def __init__(self, scope: Scope, *, long_run: bool):
         self.scope = scope
-        self._strict = strict
+        self._long_run = long_run
+        self._inner: list[tuple[sympy.Expr, Domain, str]] = []
+
+    def constant(
+        self, value: object, name: str, domain: Domain, meaning: str, *, fixed: bool = False
+    ) -> sympy.Expr:
+        result = self.scope.value(value, name, domain, meaning, fixed=fixed)
+        if result.has(TIME):
+            raise ModelError(
+                f"{meaning} depends on t, but must be constant; only a cdf or an unavailability may"
+            )
+        return result
 
     def rate(self, value: object, name: str, meaning: str) -> sympy.Expr:
-        rate = self.scope.value(value, name, NONNEGATIVE, meaning)
-        return self._inside(rate, POSITIVE, meaning)
+        return self.pinned(self.constant(value, name, NONNEGATIVE, meaning), NONNEGATIVE, meaning)
 
-    def probability(self, value: object, name: str, meaning: str, *, fixed: bool = False) -> sympy.Expr:
-        probability = self.scope.value(value, name, UNIT, meaning, fixed=fixed)
-        return self._inside(probability, UNIT, meaning)
+    def probability(self, value: object, name: str, meaning: str) -> sympy.Expr:
+        return self.pinned(self.constant(value, name, UNIT, meaning), UNIT, meaning)
 
-    def _inside(self, value: sympy.Expr, domain: Domain, meaning: str) -> sympy.Expr:
-        if value.has(TIME):
-            raise ModelError(f"{meaning} depends on t; give a `cdf` or an `unavailability` instead")
-        if not self._strict or not value.free_symbols:
+    def pinned(self, value: sympy.Expr, domain: Domain, meaning: str) -> sympy.Expr:
+        """In the long run, a number if the model puts the value at an end of its domain, or past it."""
+        if not self._long_run or not value.free_symbols:
             return value
+        actual = self._actual(value)
+        if actual.free_symbols or domain.low < actual < domain.high:
+            self._inner.append((value, domain, meaning))
+            return value
+        return self._fixed(value, meaning)
+
+    def _actual(self, value: sympy.Expr) -> sympy.Expr:
         numbers = {s: self.scope.parameters[s.name].value for s in value.free_symbols}
-        actual = value.xreplace({s: x for s, x in numbers.items() if isinstance(x, sympy.Expr)})
-        if actual in (domain.low, domain.high):
-            return sympy.S.One * actual
-        for end, slack in ((domain.low, value), (domain.high, 1 - value)):
-            if end.is_finite:
-                message = f"{meaning} may not be {end} in this formula; derive it again with that value"
-                self.scope.require(slack, message, conflict=True)
-        return value
+        return sympy.S.One * value.xreplace({s: x for s, x in numbers.items() if isinstance(x, sympy.Expr)})
+
+    def _fixed(self, value: sympy.Expr, meaning: str) -> sympy.Expr:
+        actual = self._actual(value)
+        for slack in (value - actual, actual - value):
+            self.scope.require(slack, f"this formula holds only while {meaning} is {actual}; derive it again")
+        return actual
+
+    def require_inside(self, *, probabilities: bool) -> None:
+        """Keep the rates above 0, and perhaps the probabilities off 0 and 1."""
+        for value, domain, meaning in self._inner:
+            for slack in [value] if domain is not UNIT else [value, 1 - value] * probabilities:
+                self.scope.require(slack, f"{meaning} {ON_THE_EDGE}", conflict=True)
 
     def read(self, name: str, event: Event) -> tuple[Law, list[Driver]]:
         if event.probability is not None:
@@ -96,11 +131,12 @@ class LawReader:
         return Exponential(rate, event.phases), [Driver(rate, 1, -1)]
 
     def _weibull(self, name: str, keys: Mapping[str, object]) -> tuple[Law, list[Driver]]:
-        value = self.scope.value
+        value = self.constant
         shape = value(keys.get("shape"), f"k_{name}", POSITIVE, f"the shape of {name}", fixed=True)
         shift = value(keys.get("shift", 0), f"tau_{name}", NONNEGATIVE, f"the shift of {name}", fixed=True)
         plain = None if keys.get("scale") is None else given(keys["scale"])
-        if (shape, shift) == (1, 0) and isinstance(plain, sympy.Rational) and plain > 0:
+        is_set = self.scope.is_set(f"eta_{name}")
+        if (shape, shift) == (1, 0) and isinstance(plain, sympy.Rational) and plain > 0 and not is_set:
             return self.read(name, Event(rate=1 / plain))
         scale = value(keys.get("scale"), f"eta_{name}", POSITIVE, f"the scale of {name}")
         drivers = [Driver(scale, -1, 1), Driver(shape, 0, 0), Driver(shift, -1, 1)]
@@ -110,33 +146,27 @@ class LawReader:
         return Curve(Chance.elapsed(-((age / to_term(scale)) ** to_term(shape))), ends=sympy.S.One), drivers
 
     def _lognormal(self, name: str, keys: Mapping[str, object]) -> tuple[Law, list[Driver]]:
-        mu = self.scope.value(keys.get("mu"), f"mu_{name}", REAL, f"mu of {name}")
-        sigma = self.scope.value(keys.get("sigma"), f"sigma_{name}", POSITIVE, f"sigma of {name}")
+        mu = self.constant(keys.get("mu"), f"mu_{name}", REAL, f"mu of {name}")
+        sigma = self.constant(keys.get("sigma"), f"sigma_{name}", POSITIVE, f"sigma of {name}")
         score = (to_term(mu) - log(to_term(self.scope.clock()))) / (to_term(sympy.sqrt(2)) * to_term(sigma))
         true, false = (Term(Op.ERFC, (side,)) / 2 for side in (score, -score))
         chance = Chance(true, forms(1 - true, false))
         return Curve(chance, ends=sympy.S.One), [Driver(mu, -1, 1), Driver(sigma, 0, 0)]
 
     def _curve(self, name: str, event: Event) -> tuple[Law, list[Driver]]:
-        is_lifetime = event.cdf is not None
+        is_lifetime, end = event.cdf is not None, None
         meaning = f"the {'cdf' if is_lifetime else 'unavailability'} of {name}"
-        curve = self.scope.expression(
-            expression_of(event.cdf if is_lifetime else event.unavailability), UNIT, meaning
-        )
-        self.scope.clock()
+        curve = expression_of(event.cdf if is_lifetime else event.unavailability)
+        curve = self.scope.expression(curve, UNIT, meaning)
+        symbols = sorted(curve.free_symbols - {self.scope.clock()}, key=str)
+        if self._long_run:
+            curve = curve.xreplace({s: self.pinned(s, POSITIVE, f"{s}, in {meaning},") for s in symbols})
+            if (end := curves.limit(curve)) is not None:
+                UNIT.check(None if end.free_symbols else end, f"the limit of {meaning}")
+                if self.pinned(end, UNIT, f"the limit of {meaning}") != end:
+                    numbers = {s: self._fixed(s, s.name) for s in sorted(end.free_symbols, key=str)}
+                    curve, end = curve.xreplace(numbers), self._actual(end)
         if is_lifetime:
-            _check_rising(curve, meaning)
-        drivers = [Driver(symbol, 0, 0) for symbol in sorted(curve.free_symbols - {TIME}, key=str)]
-        return Curve(Chance.of(to_term(curve)), is_lifetime), drivers
-
-
-def with_positive_symbols(expression: sympy.Expr) -> sympy.Expr:
-    return expression.xreplace({s: sympy.Symbol(s.name, positive=True) for s in expression.free_symbols})
-
-
-def _check_rising(curve: sympy.Expr, meaning: str) -> None:
-    """Catches the usual slip, a reliability in place of a distribution function."""
-    if with_positive_symbols(curve.diff(TIME)).is_negative and curve.xreplace({TIME: sympy.S.Zero}) == 1:
-        raise ModelError(
-            f"{meaning} falls from 1; give the probability of having failed by t, such as 1 - exp(-t)"
-        )
+            curves.check_rising(curve, meaning)
+        law = Curve(Chance.of(to_term(curve)), is_lifetime, end, given=True)
+        return law, [Driver(symbol, 0, 0) for symbol in symbols]

@@ -100,7 +100,7 @@ class CommonCause:
         alpha: The alpha factors for 1, 2, ... members.
         phi: The share of the total that each set of 1, 2, ... members gets.
         split: Whether factors divide the "rate", or the "probability" at each time as in Open-PSA.
-            By default the rate, if the members have one.
+            By default the rate (the hazard rate, for other lifetimes), if the members have one.
         name: For messages and symbols.
     """
 

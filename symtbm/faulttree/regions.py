@@ -10,6 +10,8 @@ import sympy
 from symtbm.errors import UnsupportedError, listing
 from symtbm.faulttree.elements import PRIORITIES, SPARES, Element, reached
 from symtbm.faulttree.laws import Constant, Curve, Exponential, Imprecise
+from symtbm.formula.convert import to_term
+from symtbm.formula.term import ZERO, Term
 from symtbm.logic.modules import connected
 from symtbm.logic.structure import (
     FALSE,
@@ -59,6 +61,16 @@ class Region:
     @property
     def args(self) -> list[Region]:
         return [region for cluster in self.clusters for region in cluster.inputs]
+
+    @property
+    def only_cluster(self) -> Cluster | None:
+        """The cluster whose one output is all of this region, if there is one."""
+        return next((x for x in self.clusters if x.variables == [self.structure]), None)
+
+    @property
+    def start(self) -> Term:
+        """For an input of a gate: the probability that it has failed at time 0."""
+        return to_term(self.root.law.probability) if isinstance(self.root.law, Constant) else ZERO
 
     def needs(self, element: Element) -> list[Element]:
         return [other for other in element.needs() if other not in self.cut]
@@ -129,21 +141,19 @@ class Planner:
     def _separate(self, cluster: Cluster, region: Region) -> None:
         """Give a cluster its `inputs`, if it has independent ones and no chain is better."""
         gate, is_exponential = cluster.outputs[0], cluster.is_exponential
-        is_wanted = gate.kind in PRIORITIES if is_exponential else gate.kind in PRIORITIES + SPARES
-        if (
-            len(cluster.outputs) == 1
-            and is_wanted
-            and not gate.bonds
-            and not (self._chains_only and is_exponential)
-        ):
+        kinds = PRIORITIES + SPARES if not is_exponential else () if self._chains_only else PRIORITIES
+        if len(cluster.outputs) == 1 and gate.kind in kinds and not gate.bonds:
             inputs = [Region(part, region.cut | {gate}) for part in gate.inputs]
             closures = [reached([part.root], part.needs) for part in inputs]
-            is_apart = len(connected(closures)) == len(closures)
-            is_apart &= not any(
-                gate in static_parts(x) or _can_fail_at_once(x) for closure in closures for x in closure
+            below = [element for closure in closures for element in closure]
+            sudden = [x for x in below if _can_fail_at_once(x)]
+            is_plain = (
+                len(sudden) == 1 and sudden[0].law and not sudden[0].sources and sudden[0] in gate.inputs
             )
+            is_untied = not sudden or (is_plain and not is_exponential)
+            is_apart = len(set(below)) == len(below) and not any(gate in static_parts(x) for x in below)
             dormancies = [_dormancy(closure, gate) for closure in closures[1:]] if gate.kind in SPARES else []
-            if is_apart and None not in dormancies:
+            if is_apart and is_untied and None not in dormancies:
                 cluster.inputs, cluster.dormancies = inputs, dormancies
         for member in cluster.members:
             if isinstance(member.law, Imprecise) or (

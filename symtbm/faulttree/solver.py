@@ -1,34 +1,31 @@
-"""Weighs a planned tree: at a time t, as a function of time, or as t grows without end."""
+"""Weighs a planned tree: at a time t, or as a function of time."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-import sympy
-
-from symtbm.errors import UnsupportedError, listing
-from symtbm.faulttree import integrals
+from symtbm.errors import UnsupportedError
+from symtbm.faulttree import curves, integrals
 from symtbm.faulttree.chain import Chain, Pattern
 from symtbm.faulttree.elements import SPARES, Element
 from symtbm.faulttree.integrals import Lifetime
-from symtbm.faulttree.laws import Constant, Curve, Exponential, Imprecise, with_positive_symbols
+from symtbm.faulttree.laws import Curve, Exponential, timeless
 from symtbm.faulttree.regions import Cluster, Region
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.derivative import derivative, time_derivative
 from symtbm.formula.integrals import solve_integrals
 from symtbm.formula.layout import nested_size
-from symtbm.formula.moments import Moments
 from symtbm.formula.parameters import TIME
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
-from symtbm.formula.term import ZERO, Op, Term, at, complement, forms, product, solved, stable, total, walk
-from symtbm.logic.chance import CERTAIN, Belief, Chance, Joint, exponent
+from symtbm.formula.term import ZERO, Term, at, complement, forms, solved, stable, total, walk
+from symtbm.logic.chance import Belief, Chance, Joint, exponent
 from symtbm.logic.structure import Kind, Structure, negation
 from symtbm.logic.weigh import Weigher
 
 LARGEST_INTEGRAND = 5000
-_FAILED, _WORKING = (True,), (False,)
+FAILED, WORKING = (True,), (False,)
 
 
 class Outcome(NamedTuple):
@@ -53,12 +50,11 @@ def _named(belief: Belief, name: str) -> Belief:
 class Solver:
     def __init__(self, scope: Scope, request: Request):
         self.chains: dict[Cluster, Chain] = {}
-        self.moments = Moments(request.limits, request.progress)
         self.has_integrals = False
         self._scope = scope
         self._request = request
         self._time = to_term(TIME)
-        self._outcomes: dict[Cluster, Outcome] = {}
+        self.outcomes: dict[Cluster, Outcome] = {}
         self._exponentials: dict[Exponential, Chance] = {}
 
     def _at(self, function: Term) -> Term:
@@ -69,7 +65,7 @@ class Solver:
         """From the bottom up, so that no call goes deeper than one region."""
         for region in walk([top]):
             for cluster in region.clusters:
-                self._outcomes[cluster] = (
+                self.outcomes[cluster] = (
                     self._by_integrals(cluster) if cluster.inputs else self._by_chain(cluster)
                 )
 
@@ -89,9 +85,9 @@ class Solver:
         else:
             gate = integrals.priority_and if kind == "pand" else integrals.priority_or
             result = gate(inputs, integrals.exactly if is_exact else integrals.by_quadrature)
-        return Outcome({_FAILED: result.failed, _WORKING: result.working}, _WORKING, result.density)
+        return Outcome({FAILED: result.failed, WORKING: result.working}, WORKING, result.density)
 
-    def _weigher(
+    def weigher(
         self,
         region: Region,
         leaf: Callable[[Element], Belief],
@@ -107,12 +103,12 @@ class Solver:
                     cluster.variables, [([key], mass) for key, mass in table.items()]
                 )
             else:
-                leaves[first] = Belief.precise(Chance(table.get(_FAILED, ZERO), table.get(_WORKING, ZERO)))
+                leaves[first] = Belief.precise(Chance(table.get(FAILED, ZERO), table.get(WORKING, ZERO)))
         return Weigher(leaves, self._request, _named)
 
     def at_time(self, region: Region, *, of_working: bool = False, complements: bool = False) -> Belief:
         root = negation(region.structure) if of_working else region.structure
-        return self._weigher(region, self._leaf_at_time, self._masses_at_time).belief(
+        return self.weigher(region, self._leaf_at_time, self._masses_at_time).belief(
             root, complements=complements
         )
 
@@ -124,13 +120,15 @@ class Solver:
                 self._exponentials[law] = self._exponential_at_time(law).named(f"F_{element}", f"R_{element}")
             return Belief.precise(self._exponentials[law])
         return (
-            _named(Belief.precise(law.chance), element.name) if isinstance(law, Curve) else _timeless(element)
+            _named(Belief.precise(law.chance), element.name)
+            if isinstance(law, Curve)
+            else timeless(element.law)
         )
 
     def _exponential_at_time(self, law: Exponential) -> Chance:
         if law.phases == 1:
             return Chance.elapsed(exponent(to_term(law.rate), self._time))
-        failed, working, _ = integrals.exponential(to_term(law.rate), law.phases)
+        failed, working, *_ = integrals.exponential(to_term(law.rate), law.phases)
         survival = self._at(working)
         return Chance(solved(complement(survival), failed, self._time), survival)
 
@@ -138,7 +136,7 @@ class Solver:
         self._scope.clock()
         if cluster in self.chains:
             self.chains[cluster].check_closed_form()
-        functions, rest, _ = self._outcomes[cluster]
+        functions, rest, _ = self.outcomes[cluster]
         names = {pattern: _name(cluster, pattern) for pattern in functions}
         place = self._at if cluster.is_exponential else lambda term: term
         masses = {
@@ -153,7 +151,7 @@ class Solver:
         return masses | {rest: own.named(names[rest])}
 
     def _functions(self, region: Region) -> Weigher:
-        return self._weigher(region, _function, lambda cluster: self._outcomes[cluster].masses)
+        return self.weigher(region, _function, lambda cluster: self.outcomes[cluster].masses)
 
     def survival(self, region: Region) -> Term:
         """The reliability of an exponential region, as a function of time."""
@@ -179,38 +177,19 @@ class Solver:
 
     def _curve(self, region: Region) -> Lifetime:
         """The lifetime as terms in t, small enough to go under an integral sign."""
-        request, [cluster, *_] = self._request, [*region.clusters, None]
+        request, cluster = self._request, region.only_cluster
         chance = self.at_time(region, complements=True).sure
         failed, working = solve_integrals(chance, request.limits, request.progress)
         if nested_size(failed)[0] > LARGEST_INTEGRAND:
             raise UnsupportedError(
                 f"{region.root} is too large to integrate beside a lifetime that is not exponential"
             )
-        if cluster and not cluster.is_exponential and region.structure is cluster.variables[0]:
-            return Lifetime(failed, working, self._outcomes[cluster].density)
+        if cluster and not cluster.is_exponential:
+            return Lifetime(failed, working, self.outcomes[cluster].density)
         for element in region.leaves:
-            _check_continuous(element)
-        return Lifetime(failed, working, derivative([failed], TIME)[0])
-
-    def in_the_end(self, region: Region) -> Belief:
-        limits: dict[Region, Belief] = {}
-
-        def masses(cluster: Cluster) -> dict[Pattern, Term]:
-            functions, rest, density = self._outcomes[cluster]
-            if cluster.is_exponential:
-                others = {key: self.moments.limit(value) for key, value in functions.items() if key != rest}
-                return others | {
-                    rest: forms(complement(total(others.values())), self.moments.limit(functions[rest]))
-                }
-            if cluster.outputs[0].kind in SPARES:
-                failed = product(limits[part].sure.true for part in cluster.inputs)
-            else:
-                failed = integrals.by_quadrature(density, sympy.oo)
-            return {_FAILED: failed, _WORKING: complement(failed)}
-
-        for part in walk([region], lambda x: [y for c in x.clusters if c.dormancies for y in c.inputs]):
-            limits[part] = self._weigher(part, _final, masses).belief(part.structure)
-        return limits[region]
+            if isinstance(element.law, Curve) and element.law.given:
+                curves.check_continuous(to_sympy([element.law.chance.true])[0], element.name)
+        return Lifetime(failed, working, derivative([failed], TIME)[0], region.start)
 
 
 def _name(cluster: Cluster, pattern: Pattern) -> str:
@@ -223,58 +202,9 @@ def _name(cluster: Cluster, pattern: Pattern) -> str:
     return f"P_{names[0]}_{''.join('F' if failed else 'W' for failed in pattern)}"
 
 
-def _timeless(element: Element) -> Belief:
-    if isinstance(element.law, Imprecise):
-        return element.law.belief
-    assert isinstance(element.law, Constant)
-    return Belief.precise(Chance.of(to_term(element.law.probability)))
-
-
 def _function(element: Element) -> Belief:
     if isinstance(element.law, Exponential):
         return Belief.precise(
             Chance(*integrals.exponential(to_term(element.law.rate), element.law.phases)[:2])
         )
-    return _timeless(element)
-
-
-def _final(element: Element) -> Belief:
-    law = element.law
-    if isinstance(law, Exponential):
-        return Belief.precise(~CERTAIN if law.rate == 0 else CERTAIN)
-    if not isinstance(law, Curve):
-        return _timeless(element)
-    end = law.ends
-    if end is None:
-        [curve] = to_sympy([law.chance.true])
-        own = {with_positive_symbols(symbol): symbol for symbol in curve.free_symbols}
-        try:
-            end = sympy.limit(with_positive_symbols(curve), with_positive_symbols(TIME), sympy.oo).xreplace(
-                own
-            )
-        except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
-            end = sympy.nan
-        if end.has(sympy.Limit, sympy.AccumBounds, sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, TIME):
-            raise UnsupportedError(f"no limit is found for the probability of {element} as t grows")
-    return Belief.precise(Chance.of(to_term(end)))
-
-
-def _check_continuous(element: Element) -> None:
-    """A density misses a jump, the one at time 0 included."""
-    if isinstance(element.law, Curve) and element.law.ends is None:
-        opaque = [term.value.expr for term in walk([element.law.chance.true]) if term.op is Op.OPAQUE]
-        jumps = [
-            x
-            for x in opaque
-            if x.has(sympy.Heaviside, sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.sign)
-        ]
-        [curve] = to_sympy([element.law.chance.true])
-        start = (
-            sympy.limit(with_positive_symbols(curve), with_positive_symbols(TIME), 0) if not jumps else None
-        )
-        if start != 0:
-            cause = f"may jump, in {listing(jumps, 2)}" if jumps else f"starts at {start}"
-            raise UnsupportedError(
-                f"the cdf of {element} {cause}; under a dynamic gate it must start at 0 and be continuous "
-                "(min and max can join pieces)"
-            )
+    return timeless(element.law)

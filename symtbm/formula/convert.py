@@ -8,7 +8,7 @@ import sympy
 from sympy.codegen.cfunctions import expm1
 
 from symtbm.exact import exact
-from symtbm.formula.names import is_greek
+from symtbm.formula.names import Identifiers, is_greek
 from symtbm.formula.term import (
     INFINITY,
     ONE,
@@ -127,6 +127,13 @@ def to_sympy(roots: Sequence[Term]) -> list[sympy.Expr]:
 
 
 def applied(function: sympy.Lambda, args: Sequence[sympy.Expr]) -> sympy.Expr:
-    """The body of an OPAQUE term at its arguments, with bound variables left alone."""
+    """The body of an OPAQUE term at its arguments, with bound variables kept apart from them."""
     changes = {old: new for old, new in zip(function.variables, args, strict=True) if old != new}
-    return function.expr.subs(changes, simultaneous=True) if changes else function.expr
+    if not changes:
+        return function.expr
+    brought = {symbol.name for value in changes.values() for symbol in value.free_symbols}
+    inside = function.expr.atoms(sympy.Symbol)
+    names = Identifiers([*brought, *(symbol.name for symbol in inside)])
+    clashing = sorted((s for s in inside - function.expr.free_symbols if s.name in brought), key=str)
+    body = function.expr.xreplace({symbol: sympy.Symbol(names.fresh(symbol.name)) for symbol in clashing})
+    return body.subs(changes, simultaneous=True)

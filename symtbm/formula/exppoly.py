@@ -34,10 +34,13 @@ class Algebra:
         self._solved: dict[Term, ExpPoly] = {}
         self._varies: dict[Term, bool] = {}
         self._rates: dict[Polynomial, Polynomial] = {NO_RATE: NO_RATE}
+        self._read_rates: dict[Term, Polynomial] = {}
         self._inverse_gaps: dict[tuple[Polynomial, Polynomial], Coefficient] = {}
 
     def rate(self, term: Term) -> Polynomial:
-        return self._kept(self.coefficients.variables.polynomial(term))
+        if term not in self._read_rates:
+            self._read_rates[term] = self._kept(self.coefficients.variables.canonical(term))
+        return self._read_rates[term]
 
     def _kept(self, rate: Polynomial) -> Polynomial:
         return self._rates.setdefault(rate, rate)

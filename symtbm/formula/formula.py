@@ -17,7 +17,7 @@ from symtbm.formula.convert import symbol_order, to_sympy, to_term
 from symtbm.formula.derivative import derivative
 from symtbm.formula.integrals import solve_integrals, substitute_and_solve
 from symtbm.formula.layout import Layout, lay_out, nested_size
-from symtbm.formula.parameters import COUNT, STEPS, TIME, Parameter
+from symtbm.formula.parameters import COUNT, REAL, STEPS, TIME, Domain, Parameter
 from symtbm.formula.polish import polished
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
@@ -231,14 +231,20 @@ class Formula(Mapping[str, sympy.Expr]):
             changes[parameter.symbol] = expression.xreplace(own)
             if not expression.free_symbols:
                 parameter.domain.check(expression, parameter.name)
-        results, conditions = substitute_and_solve(*self.terms(), changes)
+        results, conditions = self.terms()
+        for old, new in changes.items():
+            domain = self.parameters[old.name].domain
+            is_renamed = new.is_Symbol and new.name not in self.parameters
+            for slack in domain.slacks(old) if new.free_symbols and not is_renamed else ():
+                conditions.append(Condition(to_term(slack), f"{old} is {new}, which must stay {domain}"))
+        results, conditions = substitute_and_solve(results, conditions, changes)
         brought = {s.name for value in changes.values() for s in value.free_symbols}
         parameters = [p for p in self.parameters.values() if p.symbol not in changes or p.name in brought]
-        parameters += [
-            Parameter(new, None, self.parameters[old.name].domain)
-            for old, new in changes.items()
-            if new.is_Symbol and new.name not in self.parameters
-        ]
+        domains: dict[sympy.Symbol, Domain] = {}
+        for old, new in changes.items():
+            if new.is_Symbol and new.name not in self.parameters:
+                domains[new] = domains.get(new, REAL) & self.parameters[old.name].domain
+        parameters += [Parameter(new, None, domain) for new, domain in domains.items()]
         influences = {
             result: tuple(Influence(sympy.S.One * item.input.xreplace(changes), item.sign) for item in items)
             for result, items in self.influences.items()

@@ -10,7 +10,7 @@ from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.exppoly import Algebra
 from symtbm.formula.polynomial import Polynomial, TooLargeError, Variables
 from symtbm.formula.request import Request
-from symtbm.formula.term import Op, Term, at, rebuilt, replaced, solved, substituted, walk
+from symtbm.formula.term import ZERO, Op, Term, at, rebuilt, replaced, solved, substituted, walk
 from symtbm.limits import Limits
 
 _MOST_MONOMIALS = 2000
@@ -39,7 +39,7 @@ def _is_reciprocal(term: Term) -> bool:
 
 def _vanishes(term: Term, variables: Variables) -> bool:
     try:
-        return not variables.polynomial(term)
+        return not variables.canonical(term)
     except TooLargeError:
         return False
 
@@ -76,7 +76,9 @@ def substitute_and_solve(
         args = [new[arg] for arg in term.args]
         if term.op is Op.SYMBOL:
             new[term] = values.get(term.value, term)
-        elif term.op is Op.SOLVED and not all(denominators(args[0], variables)):
+        elif term.op is Op.SOLVED and args[2] is ZERO:
+            [new[term]] = replaced([args[1]], lambda part: part.args[1] if part.op is Op.DECAY else None)
+        elif term.op is Op.SOLVED and term.args[0] in undefined:
             new[term] = at(*args[1:]).named(term.name or "")
         elif term.op is Op.FORMS and term.args[0] in undefined:
             new[term] = args[1].named(term.name or "")

@@ -25,6 +25,8 @@ class Moments:
     def __init__(self, limits: Limits, progress: Callable[[str], None]):
         self._limits = limits
         self._progress = progress
+        self.denominators: list[Term] = []
+        """The areas found so far hold wherever these sums of rates are above 0."""
 
     def limit(self, function: Term) -> Term:
         """Whatever decays is gone, and whatever does not has gathered all its inflow."""
@@ -51,6 +53,7 @@ class Moments:
         except TooLargeError:
             raise self._limits.exceeded("terms", _SUBJECT, SMALLER_FORMULA) from None
         area = total(products.parts)
+        self.denominators += products.smallest_rates()
         if products.count > _MOST_SIMPLIFIED:
             return area
         return forms(shortest([*_short_forms(products.parts, function), area]), area)
@@ -77,12 +80,22 @@ class _Products:
         self._feeds: dict[Monomial, dict[Monomial, Term]] = {}
         top = self._by_product(self._variables.polynomial(function))
         areas: dict[Monomial, Term] = {}
+        self._rates: dict[frozenset[Term], Term] = {}
         for monomial in walk(top, self._feeders):
             rates, starts, _ = zip(*(self._variables.atoms[factor].args for factor in monomial), strict=True)
             fed = (scale * areas[other] for other, scale in self._feeds[monomial].items())
-            areas[monomial] = total([product(starts), *fed]) / total(rates)
+            areas[monomial] = total([product(starts), *fed]) / (rate := total(rates))
+            self._rates[frozenset(rates) - {ZERO}] = rate
         self.parts = [scale * areas[monomial] for monomial, scale in top.items()]
         self.count = len(areas)
+
+    def smallest_rates(self) -> list[Term]:
+        """Those of the products' rates that no other one keeps above 0."""
+        kept: list[frozenset[Term]] = []
+        for rates in sorted(self._rates, key=len):
+            if not any(rate.op is Op.NUMBER for rate in rates) and not any(other <= rates for other in kept):
+                kept.append(rates)
+        return [self._rates[rates] for rates in kept]
 
     def _by_product(self, polynomial: Polynomial) -> dict[Monomial, Term]:
         atoms, scales = self._variables.atoms, defaultdict(list)

@@ -82,6 +82,10 @@ class Domain:
         is_above = value > self.low if self.above_low else value >= self.low
         return bool(is_above and value <= self.high and (value.is_integer or not self.whole))
 
+    def slacks(self, value: sympy.Expr) -> list[sympy.Expr]:
+        """What must be at least 0 for the value to lie between the ends."""
+        return [sign * (value - end) for sign, end in ((1, self.low), (-1, self.high)) if end.is_finite]
+
     def check(self, value: Value, subject: str) -> None:
         """Refuse a number or an interval that leaves the domain."""
         ends = () if value is None else value if isinstance(value, Interval) else (value,)

@@ -13,13 +13,14 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from symtbm.formula.convert import symbol_order
+from symtbm.formula.convert import symbol_order, to_sympy, to_term
 from symtbm.formula.term import INFINITY, Op, Term, number, power, product, shown_parts, total, walk
 
 Monomial = tuple[int, ...]
 """The indices of its variables in rising order, each as often as its power."""
 
 _HIGHEST_POWER = 32
+_MOST_NORMALISED = 40
 
 
 class Polynomial(dict[Monomial, Any]):
@@ -144,6 +145,16 @@ class Variables:
             if term not in known:
                 known[term] = self._combined(term, [known[part] for part in shown_parts(term)])
         return known[root]
+
+    def canonical(self, term: Term) -> Polynomial:
+        """As `polynomial`, with quotients in SymPy's normal form, so that 2/(2 m) and 1/m are one."""
+        polynomial = self.polynomial(term)
+        has_powers = any(
+            self.atoms[variable].op is Op.POW for monomial in polynomial for variable in monomial
+        )
+        if has_powers and len(walk([term])) <= _MOST_NORMALISED:
+            return self.polynomial(to_term(to_sympy([term])[0].expand()))
+        return polynomial
 
     def _combined(self, term: Term, parts: list[Polynomial]) -> Polynomial:
         if term.op is Op.NUMBER and term is not INFINITY:

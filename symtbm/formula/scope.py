@@ -44,7 +44,8 @@ class Scope:
         self._known = set(self._declared)
         self._used: set[str] = set()
         self._identifiers = Identifiers()
-        self._own_names: dict[str, str] = {}
+        self._own_names: dict[tuple[str, str, Given | None], str] = {}
+        self._adopted: set[str] = set()
         self._shared: dict[tuple[str, sympy.Expr], sympy.Symbol] = {}
         self._inlined: dict[str, sympy.Expr] = {}
         self._expand_definitions()
@@ -121,32 +122,40 @@ class Scope:
             read = None if value is None else given(value)
         if isinstance(read, sympy.Expr) and read.free_symbols:
             return self.expression(read, domain, meaning)
-        own = self._own_name(name, is_open=read is None)
+        own = self._own_name(name, meaning, read)
         if read is None and (own in self._declared or own in self.parameters):
             return self.expression(sympy.Symbol(own), domain, meaning)
         self._known.add(own)
         is_overruled = own in self._overrides
         read = self._overrides.get(own, read)
         if isinstance(read, sympy.Expr) and read.free_symbols:
-            return self.expression(read, domain, meaning)
+            if own in self.parameters:
+                raise ModelError(f"{own} is set to {read}, but other values name it; give it a number")
+            return self._inlined.setdefault(own, self.expression(read, domain, meaning))
         domain.check(read, meaning)
-        if isinstance(read, sympy.Expr):
+        if isinstance(read, sympy.Expr) and own not in self.parameters:  # unless another value has named it
             if self.policy == "none" or (fixed and not is_overruled):
-                self._inlined[own] = read
-                return read
+                return self._inlined.setdefault(own, read)
             if self.policy == "shared" and not is_overruled:
-                return self._shared_symbol(name.partition("_")[0], read, domain, meaning)
+                return self._inlined.setdefault(
+                    own, self._shared_symbol(name.partition("_")[0], read, domain, meaning)
+                )
         label = name if own == identifier(name) != name else ""
         self.parameters[own] = Parameter(sympy.Symbol(own), read, domain, meaning, label)
         return self.parameters[own].symbol
 
-    def _own_name(self, name: str, *, is_open: bool) -> str:
-        if name not in self._own_names:
-            own = self._identifiers.fresh(name)
-            while not is_open and own in self._declared:
+    def is_set(self, name: str) -> bool:
+        return identifier(name) in self._overrides
+
+    def _own_name(self, name: str, meaning: str, value: Given | None) -> str:
+        """A value never takes over a name that has one already, but one left open joins it."""
+        key = (name, meaning, value) if value is not None else (name, "", None)
+        if key not in self._own_names:
+            own = identifier(name) if value is None and identifier(name) in self._adopted else ""
+            while not own or (value is not None and (own in self._declared or own in self._adopted)):
                 own = self._identifiers.fresh(name)
-            self._own_names[name] = own
-        return self._own_names[name]
+            self._own_names[key] = own
+        return self._own_names[key]
 
     def _shared_symbol(self, letter: str, value: sympy.Expr, domain: Domain, meaning: str) -> sympy.Symbol:
         if (letter, value) not in self._shared:
@@ -154,7 +163,9 @@ class Scope:
             name = self._identifiers.fresh(f"{letter}_{count}")
             while name in self.parameters or name in self._declared:
                 name = self._identifiers.fresh(name)
-            self.parameters[name] = Parameter(sympy.Symbol(name), value, domain, meaning + " and its like")
+            self._known.add(name)
+            domain.check(setting := self._overrides.get(name, value), name)
+            self.parameters[name] = Parameter(sympy.Symbol(name), setting, domain, meaning + " and its like")
             self._shared[letter, value] = self.parameters[name].symbol
         return self._shared[letter, value]
 
@@ -171,9 +182,8 @@ class Scope:
         if not result.free_symbols:
             domain.check(result, meaning)
         elif not is_bare:
-            for end, slack in ((domain.low, result - domain.low), (domain.high, domain.high - result)):
-                if end.is_finite:
-                    self.require(slack, f"{meaning} is {expression}, which must stay {domain}")
+            for slack in domain.slacks(result):
+                self.require(slack, f"{meaning} is {expression}, which must stay {domain}")
         return result
 
     def _use(self, names: Iterable[str]) -> None:
@@ -189,6 +199,8 @@ class Scope:
             return self.clock()
         if name in self._inlined:
             return self._inlined[name]
+        if any(name == shared.name for shared in self._shared.values()):
+            raise ModelError(f"{name} is also the name of a shared symbol; declare it as a parameter")
         self._known.add(name)
         value: Value = self._declared.get(name, self._overrides.get(name))
         if isinstance(value, sympy.Expr) and value.free_symbols:
@@ -204,14 +216,25 @@ class Scope:
         self.parameters[name] = replace(old, domain=old.domain & domain, meaning=old.meaning or meaning)
         return old.symbol
 
-    def adopt(self, parameters: Iterable[Parameter], conditions: Iterable[Condition[Term]] = ()) -> None:
-        """Take in the symbols of a formula that becomes part of this one."""
-        for parameter in parameters:
-            old = self.parameters.setdefault(parameter.name, parameter)
-            if old.value != parameter.value:
-                raise ModelError(f"{old.name} has two different values; give the parts different names")
-            self._known.add(parameter.name)
-        self.conditions += conditions
+    def adopt(self, parameter: Parameter, owner: str) -> sympy.Expr:
+        """What stands here for a symbol of a formula that becomes a part of this one, called `owner`.
+
+        It joins its namesake, unless both have values and they differ.
+        """
+        name = parameter.name
+        ours = self.parameters[name].value if name in self.parameters else self._inlined.get(name)
+        ours = self._declared.get(name, ours)
+        if parameter.value is None and (ours is not None or name in self.parameters):
+            return self.expression(parameter.symbol, parameter.domain, parameter.meaning)
+        if ours is not None and ours != parameter.value:
+            parameter = replace(
+                parameter, symbol=sympy.Symbol(self._identifiers.fresh(f"{name}_{owner}")), label=""
+            )
+        old = self.parameters.get(parameter.name, parameter)
+        self.parameters[old.name] = replace(old, value=parameter.value, domain=old.domain & parameter.domain)
+        for names in (self._known, self._used, self._adopted):
+            names.add(old.name)
+        return old.symbol
 
     def require(self, slack: sympy.Expr, message: str, *, conflict: bool = False) -> None:
         """Demand slack >= 0 (> 0 for a conflict): now of the model's values, later of an evaluator's."""

@@ -48,7 +48,7 @@ def special_cases(formula: Formula) -> list[SpecialCase]:
 
 def _solved_for_a_rate(gap: sympy.Expr, formula: Formula) -> sympy.Eq | None:
     """None if no valid value of a single symbol makes the gap vanish."""
-    options = []
+    options, gap = [], sympy.numer(sympy.together(gap))
     for symbol in sorted(gap.free_symbols, key=symbol_order, reverse=True):
         slope = gap.diff(symbol)
         if not slope.has(symbol):

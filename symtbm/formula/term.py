@@ -206,13 +206,18 @@ def decay(rate: Term, start: Term, inflow: Term = ZERO) -> Term:
 
 
 def at(function: Term, time: Term) -> Term:
-    return Term(Op.AT, (function, time)) if function.args else function
+    return Term(Op.AT, (function, time)) if _varies(function) else function
 
 
 def solved(closed: Term, function: Term, time: Term) -> Term:
-    if not closed.args:
-        return closed
-    return Term(Op.SOLVED, (closed, function, time)) if function.args else function
+    if closed.args and _varies(function):
+        return Term(Op.SOLVED, (closed, function, time))
+    return forms(closed, function)
+
+
+def _varies(function: Term) -> bool:
+    parts = walk([function], lambda term: () if term.op is Op.DECAY else term.args)
+    return any(term.op is Op.DECAY for term in parts)
 
 
 _BUILDERS: dict[Op, Callable[..., Term]] = {

@@ -26,6 +26,7 @@ _SCRIPT = 0.8
 _OPERATOR = 2.3
 _BRACKETS = 1.8
 _TIMES = r"{} \times"
+_BIG_OPERATORS = (sympy.Integral, sympy.Sum, sympy.Product)
 _NAMES = {Op.LOG: r"\ln", Op.MIN: r"\min", Op.MAX: r"\max", Op.EXP: r"\exp"}
 
 
@@ -113,8 +114,11 @@ class _Typesetter:
 
     def _product(self, factors: Sequence[Term]) -> list[_Piece]:
         pieces: list[_Piece] = []
-        for factor in factors:
-            (first, lead), *rest = self._factor(factor)
+        for place, factor in enumerate(factors, 1):
+            reaches_on = factor.op is Op.OPAQUE and isinstance(factor.value.expr, _BIG_OPERATORS)
+            (first, lead), *rest = (
+                self._bracketed(factor) if reaches_on and place < len(factors) else self._factor(factor)
+            )
             if pieces and (
                 first.text[0].isdigit() or (pieces[-1].box.text[-1].isdigit() and factor.op is Op.NUMBER)
             ):

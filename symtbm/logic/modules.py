@@ -44,6 +44,8 @@ def modularised(root: Structure) -> tuple[Structure, set[Structure]]:
     new: dict[Structure, Structure] = {}
     for node in walk([root], args.__getitem__):
         parts = tuple(new[arg] for arg in args[node])
+        if node.kind in _ASSOCIATIVE:
+            parts = tuple(dict.fromkeys(parts))  # two arguments may have turned out to be one module
         if node.kind in _ASSOCIATIVE and len(parts) == 1:
             new[node] = parts[0]
         else:

@@ -15,7 +15,7 @@ from symtbm.formula.names import identifier
 from symtbm.formula.parameters import COUNT, NONNEGATIVE, STEPS, TIME, UNIT, Domain, Interval
 from symtbm.formula.request import Model, Request
 from symtbm.formula.scope import Scope
-from symtbm.formula.term import ONE, Op, Term, forms, log
+from symtbm.formula.term import ONE, ZERO, Op, Term, decay, forms, log
 from symtbm.logic.chance import Belief, Chance, Driver, exponent, masses
 from symtbm.systems.model import Component
 
@@ -25,6 +25,10 @@ class Known(NamedTuple):
 
     belief: Belief
     drivers: list[Driver] | None
+
+
+def _lifetime(rate: Term) -> Chance:
+    return Chance(working := decay(rate, ONE), decay(ZERO, ZERO, rate * working))
 
 
 def _survived(probability: Term, steps: Term) -> Chance:
@@ -37,20 +41,25 @@ def _survived(probability: Term, steps: Term) -> Chance:
 
 
 class Components:
-    """Reads the components of one derivation."""
+    """Reads the components of one derivation. `over_time` gives functions of time (see `Op.DECAY`)."""
 
-    def __init__(self, scope: Scope, request: Request, rule: str):
+    def __init__(self, scope: Scope, request: Request, rule: str, *, over_time: bool = False):
         self._scope = scope
         self._request = request
         self._rule = rule
+        self._over_time = over_time
         self._terms: dict[sympy.Expr, Term] = {}
         self._chances: dict[tuple[str, sympy.Expr], Chance] = {}
         self.notes: list[str] = []
 
     def known(self, name: str, component: Component) -> Known:
         scope = self._scope
+        if self._over_time:
+            if component.rate is None:
+                raise ModelError("it has no failure rate, so the system has no mean time to failure")
+            return self._ranged(name, component.rate, "lambda", "rate", NONNEGATIVE, _lifetime)
         if component.tree is not None:
-            return self._of_tree(component.tree)
+            return self._of_tree(name, component.tree)
         if component.probability is not None:
             return self._ranged(
                 name, component.probability, "p", "failure probability", UNIT, lambda p: ~Chance.of(p)
@@ -102,7 +111,10 @@ class Components:
         """An interval gives masses: its worse end is the belief, and its better end the plausibility."""
 
         def chance(expression: sympy.Expr) -> Chance:
-            return self._chances.setdefault((letter, expression), law(self._term(expression)))
+            own = law(
+                self._term(expression)
+            )  # alike ones share terms, to show as powers, which no function has
+            return own if self._over_time else self._chances.setdefault((letter, expression), own)
 
         symbol, meaning, sign = f"{letter}_{name}", f"the {noun} of {name}", 1 if helps else -1
         setting = self._request.values.get(identifier(symbol))
@@ -111,6 +123,8 @@ class Components:
             self._scope.claimed.add(identifier(symbol))
         if not isinstance(read := given(value), Interval):
             only = self._scope.value(read, symbol, domain, meaning)
+            if letter in ("lambda", "q") and only.has(TIME):
+                raise ModelError(f"{meaning} depends on t, but must be constant; give its reliability in t")
             return Known(Belief.precise(chance(only)), [Driver(only, sign, -sign)])
         domain.check(read, meaning)
         low = self._scope.value(read.low, f"{symbol}_lo", domain, f"the lower end of {meaning}")
@@ -141,7 +155,7 @@ class Components:
         self._scope.require(1 - fused.conflict, f"the experts on {name} are in total conflict", conflict=True)
         return fused[{"F"}], fused[{"W"}]
 
-    def _of_tree(self, tree: Model | Formula) -> Known:
+    def _of_tree(self, owner: str, tree: Model | Formula) -> Known:
         if isinstance(tree, Formula):
             values = {name: value for name, value in self._request.values.items() if name in tree.parameters}
             formula = tree.with_values(values)
@@ -151,8 +165,13 @@ class Components:
         quantity = formula.quantity.split()[-1]
         if quantity not in ("unreliability", "reliability") or "derivative" in formula.quantity:
             raise ModelError(f"its formula gives the {formula.quantity}; derive the unreliability instead")
+        stand_ins = {
+            parameter.symbol: self._scope.adopt(parameter, owner) for parameter in formula.parameters.values()
+        }
+        changes = {old: new for old, new in stand_ins.items() if old != new}
+        formula = formula.subs(changes) if changes else formula
         results, conditions = formula.terms()
-        self._scope.adopt(formula.parameters.values(), conditions)
+        self._scope.conditions += conditions
         self.notes += formula.notes
         lower, upper = (Chance.of(results[end]) for end in formula.ends)
         belief = Belief.precise(lower) if formula.ends[0] == formula.ends[1] else Belief(lower, upper)

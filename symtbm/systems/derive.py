@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from symtbm.belief.rules import check_rule
-from symtbm.errors import ConflictError, ModelError, listing, located, suggestion, warn
+from symtbm.errors import ConflictError, ModelError, UnsupportedError, listing, located, suggestion, warn
 from symtbm.formula.annotations import Condition, Influence
 from symtbm.formula.convert import to_term
 from symtbm.formula.formula import Formula
+from symtbm.formula.moments import Moments
 from symtbm.formula.parameters import STEPS, TIME
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
-from symtbm.formula.term import ONE, ZERO, Term, complement, forms, walk
+from symtbm.formula.term import ONE, ZERO, Term, complement, forms, stable, walk
 from symtbm.logic.chance import Belief, Chance, Joint
 from symtbm.logic.structure import Structure, all_of, any_of, negation, signs, variable
 from symtbm.logic.weigh import Weigher
@@ -23,7 +24,7 @@ from symtbm.systems.model import Component, System
 from symtbm.systems.picture import picture
 from symtbm.systems.wiring import Wiring, members_of
 
-QUANTITIES = ("reliability", "unreliability", "conflict")
+QUANTITIES = ("reliability", "unreliability", "conflict", "mttf")
 _TOTAL_CONFLICT = "the dependencies are in total conflict with the components' masses; lower a factor"
 
 
@@ -37,7 +38,7 @@ def derive_system(system: System, request: Request) -> Formula:
     quantity = request.checked_quantity("a system", QUANTITIES, routes=("diagram", "literal"))
     check_rule(system.rule)
     wiring, scope = Wiring(system, request.limits), Scope(request, system.parameters)
-    components, known = Components(scope, request, system.rule), {}
+    components, known = Components(scope, request, system.rule, over_time=quantity == "mttf"), {}
     _warn_of_idle_parts(system, wiring)
     for name in wiring.component_names:
         with located(wiring.place(name, "component")):
@@ -50,6 +51,8 @@ def derive_system(system: System, request: Request) -> Formula:
         raise ModelError(
             "some components count time and others steps; give all a rate, or all fails_per_step"
         )
+    if quantity == "mttf":
+        return _mean_time(system, wiring, known, scope, request)
     ties = ties_of(system.dependencies, scope)
     beliefs = {name: item.belief for name, item in known.items()}
     is_failure = quantity == "unreliability"
@@ -72,6 +75,38 @@ def derive_system(system: System, request: Request) -> Formula:
         notes=tuple(dict.fromkeys(components.notes)),
         picture=picture(system, wiring),
         explanation=explanation(wiring, beliefs, ties, request, quantity) if request.explain else (),
+    )
+
+
+def _mean_time(
+    system: System, wiring: Wiring, known: Mapping[str, Known], scope: Scope, request: Request
+) -> Formula:
+    """The integrals of Bel and of Pl over all time."""
+    helps = signs(wiring.works)
+    if system.dependencies or any(helps[wiring.parts[name]] != 1 for name in known):
+        raise UnsupportedError(
+            "with a dependency or a negation, Bel and Pl are of no lifetime, and have no mean"
+        )
+    if request.route == "literal" or request.explain:
+        raise UnsupportedError(
+            "the literal route and the explanation are for the reliability, not its integral"
+        )
+    belief = Weigher({wiring.parts[name]: item.belief for name, item in known.items()}, request).belief(
+        wiring.works
+    )
+    moments = Moments(request.limits, request.progress)
+    ends = stable([side.true for side in (belief[:1] if belief.is_precise else belief)])
+    results = dict(
+        zip(["mttf"] if belief.is_precise else ["lower", "upper"], map(moments.area, ends), strict=True)
+    )
+    message = "components with the rate 0 make the mean time infinite; derive it again with these values"
+    scope.conditions += [Condition(rate, message, conflict=True) for rate in moments.denominators]
+    falls = tuple(
+        Influence(x.input, -1) for item in known.values() for x in item.drivers or () if x.input.free_symbols
+    )
+    influences = dict.fromkeys(results, falls)
+    return Formula.derived(
+        results, scope, request, quantity="mttf", influences=influences, picture=picture(system, wiring)
     )
 
 

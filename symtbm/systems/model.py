@@ -47,6 +47,10 @@ class Component:
         given = [item.name for item in fields(self) if getattr(self, item.name) is not None]
         if len(given) > 1 and given != ["fails", "works"]:
             raise ModelError(f"{' and '.join(given)} cannot be given together; keep one of them")
+        if self.experts is not None and not self.experts:
+            raise ModelError("experts is empty; give a pair [fails, works] from each, or leave it out")
+        if self.tree is not None and not (hasattr(self.tree, "derive") or hasattr(self.tree, "ends")):
+            raise ModelError(f"tree is {self.tree!r:.60}, but must be a fault tree or a formula; see tb.load")
 
 
 @dataclass(frozen=True)
@@ -112,7 +116,8 @@ Dependency = Implicit | Explicit | Discounting
 class System:
     """When a system works, said by exactly one of `structure`, `network`, `paths`, `cuts` and `truth_table`.
 
-    Its quantities are "reliability", "unreliability" and "conflict", and its routes "diagram" and "literal".
+    Its quantities are "reliability", "unreliability", "conflict" and, if every component has a rate, "mttf".
+    Its routes are "diagram" and "literal".
 
     Attributes:
         structure: Names joined by & (series), | (parallel), ~ (negation) and kofn(k, ...) (at least k work).

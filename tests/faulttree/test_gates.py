@@ -87,6 +87,44 @@ def test_factors_by_the_number_of_members(factors, shares):
     )
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_totals_stay_totals_in_groups_that_overlap(way):
+    causes = [tb.CommonCause(["A", "B"], beta=0.1), tb.CommonCause(["A", "B", "C"], mgl=[0.2, 0.3])]
+    assert value(tb.FaultTree("A", events=unit("ABC"), common_causes=causes[::way]), "mttf") == pytest.approx(
+        1
+    )
+
+
+@pytest.mark.parametrize("law", ["W", "L"])
+def test_beta_splits_the_hazard_rate_of_other_lifetimes(law):
+    tree = tb.FaultTree(
+        "or(A, B)", events=dict.fromkeys("AB", CURVES[law]), common_causes=[tb.CommonCause(["A", "B"], 0.25)]
+    )
+    assert value(tree, "reliability", t=1.5) == pytest.approx(
+        {"W": WEIBULL, "L": LOGNORMAL}[law].sf(1.5) ** 1.75
+    )
+
+
+def test_values_whose_symbols_would_have_one_name_stay_apart():
+    events = {"A": E(rate=0), "B": E(rate=0), "T": E(probability=1)}
+    triggers = [tb.Trigger("T", ["A"], 0.25), tb.Trigger("T", ["B"], 0.5)]
+    assert value(tb.FaultTree("and(A, B)", events=events, triggers=triggers), t=1) == 0.125
+    tree = tb.FaultTree(
+        "or(CC, B)", events=unit(["CC", "B"]), common_causes=[tb.CommonCause(["CC", "B"], rate=2)]
+    )
+    assert value(tree, "mttf") == 0.25
+
+
+def test_a_uniform_lifetime_under_a_priority_gate():
+    events = {"A": E(rate=1), "B": E(cdf="min(1, max(0, t - 1))")}
+    assert value(tb.FaultTree("pand(A, B)", events=events), t=5) == pytest.approx(
+        1 - math.exp(-1) + math.exp(-2)
+    )
+    assert value(
+        tb.FaultTree("por(A, B)", events={"A": E(rate=2), "B": E(rate=0)}), "hazard", t=100
+    ) == pytest.approx(2)
+
+
 def test_load_sharing_and_a_user_s_own_gates():
     shared = value(tb.FaultTree("load_sharing(A, B)", events=unit("AB")), kappa=3, t=1)
     assert shared == pytest.approx(1 - 3 * math.exp(-2) + 2 * math.exp(-3))
@@ -150,9 +188,90 @@ def test_events_that_have_failed_from_the_start():
 
 
 def test_a_limit_that_jumps_at_a_zero_rate_refuses_that_rate():
-    with pytest.raises(tb.SymtbmError, match="the rate of A may not be 0"):
+    with pytest.raises(tb.SymtbmError, match="edge of its range"):
         value(tb.FaultTree("or(A, B)", events=unit("AB")), "mttf", lambda_A=0, lambda_B=0)
     assert value(tb.FaultTree("and(A, B)", events=unit("B", A=E(rate=0))), "limit") == 0
+
+
+@pytest.mark.parametrize(
+    ("tree", "quantity", "expected"),
+    [
+        (tb.FaultTree("and(or(A, B), or(B, A))", events=unit("AB")), "mttf", 0.5),
+        (
+            tb.FaultTree(
+                "pand(B, A)",
+                events=unit("A", B=E(rate=2)),
+                ties=True,
+                common_causes=[tb.CommonCause(["B", "A"], 0.5)],
+            ),
+            "limit",
+            1,
+        ),
+        (
+            tb.FaultTree(
+                "pand(B, A)",
+                events=unit("A", B=E(rate=2)),
+                ties=True,
+                common_causes=[tb.CommonCause(["B", "A"], 0.5)],
+            ),
+            "mttf",
+            1,
+        ),
+        (tb.FaultTree("A", events={"A": E(cdf="1/(1 + exp(a*t))")}, parameters={"a": -1}), "limit", 1),
+        (tb.FaultTree("A", events={"A": E(cdf="1 - exp(-a*t)")}, parameters={"a": 0}), "limit", 0),
+        (tb.FaultTree("A", events={"A": E(cdf="p*(1 - exp(-t))")}, parameters={"p": 1}), "mttf", 1),
+        (tb.FaultTree("A", events={"A": E(cdf="t/(1 + t)")}), "mttf", math.inf),
+        (tb.FaultTree("A", events={"A": E(cdf="min(t, 1)")}), "mttf", 0.5),
+        (tb.FaultTree("pand(A, B)", events=unit("B", A=E(cdf="min(t, 1)"))), "limit", 1 - 1 / math.e),
+        (tb.FaultTree("por(W, B)", events={"W": CURVES["W"], "B": E(rate=0)}), "mttf", WEIBULL.mean()),
+        (tb.FaultTree("csp(W, L)", events=CURVES), "mttf", WEIBULL.mean() + LOGNORMAL.mean()),
+        (tb.FaultTree("or(A, B)", events={"A": E(rate="2*lambda_B"), "B": E(rate=1)}), "mttf", 1 / 3),
+    ],
+)
+@pytest.mark.parametrize("symbols", ["event", "shared", "none"])
+def test_the_long_run_at_the_edges(tree, quantity, expected, symbols):
+    assert tb.lambdify(tb.derive(tree, quantity, symbols=symbols))() == pytest.approx(expected)
+
+
+def test_a_mean_time_holds_up_to_the_edges_where_it_does_not_jump():
+    tree = tb.FaultTree("and(A, B)", events=unit("AB"), common_causes=[tb.CommonCause(["A", "B"], (0, 1))])
+    found = tb.bounds(tb.derive(tree, "mttf"))
+    assert (found.lower, found.upper) == pytest.approx((1, 1.5))
+    with pytest.raises(tb.SymtbmError, match="edge of its range"):
+        value(tb.FaultTree("load_sharing(A, B)", events=unit("AB")), "limit", kappa=0)
+
+
+@pytest.mark.parametrize(
+    ("top", "expected"),
+    [
+        ("pand(P, W)", 0.3 * WEIBULL.cdf(1)),
+        ("pand(W, P)", 0),
+        ("por(P, W)", 0.3),
+        ("por(W, P)", 0.7 * WEIBULL.cdf(1)),
+        ("csp(P, W)", 0.3 * WEIBULL.cdf(1)),
+        ("csp(W, P)", 0.3 * WEIBULL.cdf(1)),
+    ],
+)
+def test_a_constant_probability_beside_another_lifetime(top, expected):
+    tree = tb.FaultTree(top, events={"P": E(probability=0.3), "W": CURVES["W"]})
+    assert (value(tree, t=1), value(tree, "reliability", t=1)) == pytest.approx((expected, 1 - expected))
+
+
+@pytest.mark.filterwarnings("ignore::symtbm.errors.SymtbmWarning")
+def test_a_cluster_of_probabilities_alone():
+    tree = tb.FaultTree("pand(A, B)", events={"A": E(probability=0.5), "B": E(probability=0.25)})
+    assert (value(tree, t=1), value(tree, "reliability", t=1)) == (0.125, 0.875)
+
+
+def test_masses_in_a_common_cause_group_give_the_ends_of_the_probability():
+    def tree(event):
+        return tb.FaultTree(
+            "and(A, B)", events=dict.fromkeys("AB", event), common_causes=[tb.CommonCause(["A", "B"], 0.1)]
+        )
+
+    assert tuple(value(tree(E(fails=0.1, works=0.7)))) == pytest.approx(
+        [value(tree(E(probability=p))) for p in (0.1, 0.3)]
+    )
 
 
 def test_an_order_that_matters_is_reported_and_one_that_does_not_is_not(recwarn):
@@ -210,6 +329,7 @@ def test_the_explanation_follows_the_integrals():
         ({"top": "pand(A, B)", "events": {"A": E(fails=0.1, works=0.8)}}, "A has no lifetime"),
         ({"top": "pand(A, B)", "events": {"B": E(cdf="(1 + t)/(2 + t)")}}, "starts at 1/2"),
         ({"top": "A", "events": {"A": E(cdf="exp(-t)")}}, "falls from 1"),
+        ({"top": "wsp(A, B)", "events": {"B": E(dormancy="exp(-t)")}}, "must be constant"),
         ({"top": "wsp(A, B)", "events": {"B": E(dormancy=2)}}, "dormancy of B is 2"),
         (
             {"top": "or(G, B)", "gates": {"G": "and(A, C)"}, "triggers": [tb.Trigger("B", ["G"])]},

@@ -42,6 +42,28 @@ def test_substituting_equal_rates_solves_the_integral_again():
     assert sympy.expand(formula["cdf"] - 1 + (1 + x * t) * sympy.exp(-x * t)) == 0
 
 
+@pytest.mark.parametrize("gate", ["csp", "pand", "por", "wsp"])
+@pytest.mark.parametrize("values", [{"lambda_A": 0, "lambda_B": 0}, {"t": 0}])
+def test_substituting_zeros(gate, values):
+    assert tb.derive(tb.FaultTree(f"{gate}(A, B)")).subs(values)["cdf"] == 0
+
+
+def test_rates_that_are_quotients_can_meet_too():
+    formula = tb.derive(
+        tb.FaultTree("csp(A, B)", events={"A": tb.Event(rate="1/x"), "B": tb.Event(rate="2/y")})
+    )
+    [(condition, case)] = tb.special_cases(formula)
+    assert condition == sympy.Eq(y, 2 * x)
+    assert sympy.simplify(case["cdf"] - 1 + (1 + t / x) * sympy.exp(-t / x)) == 0
+
+
+def test_what_replaces_a_symbol_keeps_its_domain_and_is_not_captured():
+    with pytest.raises(tb.ModelError, match="lambda_A is 1 - x, which must stay at least 0"):
+        tb.lambdify(tb.derive(tb.FaultTree("A")).subs(lambda_A="1 - x"))(x=3, t=1)
+    formula = tb.Formula.of(sympy.Integral(x * y, (y, 0, 1)))
+    assert formula.subs(x=y)["value"].doit() == y / 2
+
+
 def test_a_substitution_that_breaks_a_rule_is_refused():
     with pytest.raises(tb.ModelError, match="divide by zero"):
         tb.Formula.of(1 / (x - y)).subs(y=x)

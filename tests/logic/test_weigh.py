@@ -42,6 +42,20 @@ def test_probability_and_its_complement(seed):
     assert [side.value for side in Weigher(leaves, Request()).belief(root).sure] == [expected, 1 - expected]
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_modules_are_independent_even_where_few_variables_repeat_much(seed):
+    draw = random.Random(seed)
+    parts = [logic.variable(name) for name in "ABC"]
+    leaves = dict.fromkeys(parts, Belief.precise(Chance.of(number(Fraction(1, 2)))))
+    cases = [dict(zip(parts, x, strict=True)) for x in itertools.product((True, False), repeat=3)]
+    for _ in range(40):
+        pool = list(parts)
+        for _ in range(6):
+            pool.append(draw.choice([logic.all_of, logic.any_of])(draw.choices(pool[-5:], k=2)))
+        expected = Fraction(sum(logic.truth(pool[-1], case) for case in cases), 8)
+        assert Weigher(leaves, Request()).belief(pool[-1]).sure.true.value == expected
+
+
 def test_regrouping_finds_modules_that_no_gate_names():
     a, b, c, d, e = map(logic.variable, "ABCDE")
     root, modules = modularised(logic.all_of([logic.any_of([a, b, c]), logic.any_of([a, b, d]), e]))

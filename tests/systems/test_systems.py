@@ -125,6 +125,36 @@ def test_values_reach_a_tree_inside_and_replace_an_interval():
     assert formula["bel"] == formula["pl"] == sympy.exp(-5 * sympy.Symbol("t"))
 
 
+def test_the_mean_time_of_components_with_rates():
+    parts = {"A": tb.Component(rate=(1, 2)), "B": tb.Component(rate=1), "C": tb.Component(rate=1)}
+    found = tb.lambdify(tb.derive(tb.System("A & (B | C)", parts), "mttf", symbols="shared"))()
+    assert tuple(found) == pytest.approx((2 / 3 - 1 / 4, 2 / 2 - 1 / 3))
+
+
+def test_parts_that_turn_out_to_be_the_same_count_once():
+    assert tb.derive(tb.System("(A | B) & (B | A)"))["bel"] == tb.derive(tb.System("A | B"))["bel"]
+
+
+@pytest.mark.filterwarnings("ignore::symtbm.errors.SymtbmWarning")
+@pytest.mark.parametrize("symbols", ["event", "shared", "none"])
+@pytest.mark.parametrize("structure", ["A & X", "X & A"])
+@pytest.mark.parametrize(
+    ("inner", "outer"),
+    [
+        (tb.FaultTree("X", events={"X": tb.Event(rate=1)}), tb.Component(rate=2)),
+        (tb.FaultTree("Y", events={"Y": tb.Event(rate="a")}, parameters={"a": 1}), tb.Component(rate="a")),
+        (tb.FaultTree("Y", events={"Y": tb.Event(rate="a/2")}), tb.Component(rate="a")),
+        (
+            tb.FaultTree("Y", events={"Y": tb.Event(rate=1)}),
+            tb.Component(tree=tb.FaultTree("Y", events={"Y": tb.Event(rate=2)})),
+        ),
+    ],
+)
+def test_namesakes_keep_their_own_values(inner, outer, structure, symbols):
+    system = tb.System(structure, {"A": tb.Component(tree=inner), "X": outer}, parameters={"a": 2})
+    assert tb.lambdify(tb.derive(system, symbols=symbols), "bel")(t=1) == pytest.approx(math.exp(-3))
+
+
 def test_tiny_unreliabilities_keep_their_digits():
     parts = dict.fromkeys("ABC", tb.Component(1e-12, Fraction(999999998, 10**9)))
     assert ends(tb.System("kofn(2, A, B, C)", parts), "unreliability") == pytest.approx(
