@@ -78,7 +78,9 @@ def large_tree():
 
 
 @pytest.mark.parametrize(
-    "model", [*EXAMPLES, large_tree, lambda: tb.System("(A | B & (C | D) | E) & (F | G)")], ids=str
+    "model",
+    [*EXAMPLES, large_tree, lambda: tb.System("(A | B & (C | D) | E) & (F | G)")],
+    ids=lambda model: getattr(model, "name", None),
 )
 def test_boxes_do_not_overlap_and_stay_on_the_page(model):
     laid_out = scene(tb.derive(tb.load(model) if isinstance(model, Path) else model()).picture)
