@@ -149,7 +149,7 @@ class Algebra(Ring):
 
     def _exp(self, argument: Form) -> Form:
         factors = []
-        for denominator, numerator in argument.items():
+        for denominator, numerator in self.proper(argument).items():
             for monomial, coefficient in numerator.items():
                 inner = (
                     self._exponentials.get(monomial[0][0]) if len(monomial) == 1 and not denominator else None

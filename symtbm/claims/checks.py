@@ -10,7 +10,7 @@ import sympy
 
 from symtbm.claims.compare import compare
 from symtbm.claims.printed import Printed, cells, check_number, printed_numbers, table_lines, value_of
-from symtbm.claims.reading import Claim, Reader, Statements
+from symtbm.claims.reading import TREE_RESULTS, Claim, Reader, Statements
 from symtbm.claims.region import symbols_in
 from symtbm.claims.setting import Setting, condition_text
 from symtbm.claims.sizes import is_small
@@ -175,6 +175,11 @@ class _Check:
         claims, conditions = reader.read("0" if numbers else claim, formula)
         if self.result is not None:
             formula.row(self.result)
+        elif (other := reader.other_result) and formula.ends[0] in TREE_RESULTS:
+            raise ModelError(
+                f"the claim's left side names the {other}, but the result is {formula.ends[0]}; "
+                f"add --quantity {other.replace('cdf', 'unreliability')}, or --result {formula.ends[0]}"
+            )
         if numbers:
             verdict = self._printed(Setting(formula, conditions), numbers, _named_result(formula, claim))
         else:

@@ -11,11 +11,13 @@ import sympy
 from symtbm.claims.canonical import Algebra
 from symtbm.claims.difference import explanation
 from symtbm.claims.enclosure import Range, UndefinedError, enclose, ends
+from symtbm.claims.opening import opened
 from symtbm.claims.polynomials import OverBudgetError
 from symtbm.claims.region import Point, Region
 from symtbm.claims.sharing import unified
 from symtbm.claims.verdict import Counterexample, Verdict
 from symtbm.errors import ModelError
+from symtbm.formula.convert import to_term
 from symtbm.formula.term import INFINITY, Term, walk
 from symtbm.limits import Limits
 
@@ -69,7 +71,7 @@ def _apart(first: Range, second: Range) -> tuple[sympy.Expr, sympy.Expr]:
 
 
 def compare(claimed: Term, derived: Term, region: Region, limits: Limits) -> Verdict:
-    claimed, derived = unified([claimed, derived])
+    claimed, derived = unified(opened([claimed, derived], region))
     search = Search(claimed, derived, region)
     example = search.run(3, _BITS)
     is_defined = search.outcomes["agree"] > 0  # or else a shortcut might prove that 0/0 is 0/0
@@ -85,6 +87,8 @@ def compare(claimed: Term, derived: Term, region: Region, limits: Limits) -> Ver
     if not example and search.size < 2000:
         example = search.run(2, _FINEST_BITS // 8) or search.run(2, _FINEST_BITS)
     if not example:
+        example = _minute_difference(claimed, derived, region, limits)
+    if not example:
         return Verdict("undecided", _evidence(evidence))
     details: dict[str, Any] = {"notes": ("the difference is too long to show",)}
     with suppress(OverBudgetError, ZeroDivisionError):
@@ -94,6 +98,22 @@ def compare(claimed: Term, derived: Term, region: Region, limits: Limits) -> Ver
         )
     reason = "a counterexample was found" if example.point else str(example)
     return Verdict("different", reason, counterexample=example, **details)
+
+
+def _minute_difference(claimed: Term, derived: Term, region: Region, limits: Limits) -> Counterexample | None:
+    """A point where the canonical difference is not 0, though no precision tells the two sides apart."""
+    with suppress(OverBudgetError, ZeroDivisionError, UndefinedError):
+        algebra = Algebra(region, min(limits.terms, _EXPLANATION_BUDGET))
+        gap = algebra.expression(algebra.difference(*algebra.forms([claimed, derived])))
+        terms = [claimed, derived, to_term(gap)]
+        if gap.atoms(sympy.Dummy):
+            return None
+        for point in region.points(terms, 3):
+            *sides, between = enclose(terms, point, _BITS)
+            if 0 not in between:
+                values = ((sympy.Add(*ends(side)) / 2).evalf(_DIGITS) for side in sides)
+                return Counterexample({symbol.name: value for symbol, value in point.items()}, *values)
+    return None
 
 
 def _has_common_form(claimed: Term, derived: Term, region: Region, budget: int, *, shortcut: bool) -> bool:

@@ -17,7 +17,7 @@ Range = Any
 """One of mpmath's intervals."""
 
 _LARGEST_EXPONENT = 10**15
-_QUADRATURE_BITS = 40
+_QUADRATURE_BITS = 60
 _MOST_COUNT = 40  # SymPy adds up fewer than 100 terms, but seeks a closed form for more
 
 

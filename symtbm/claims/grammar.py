@@ -39,6 +39,7 @@ relation: sum (RELATION sum)+
 """
 _OPENING = {"OPEN", "_BEGIN", "_CASES"}
 _CLOSING = {"CLOSE", "_END", "_END_CASES"}
+_OPERAND_ENDS = {"NAME", "NUMBER", *_CLOSING}
 
 
 @dataclass(eq=False)
@@ -75,10 +76,13 @@ class Statement:
     @property
     def has_label(self) -> bool:
         r"""Whether the left side only names something, as Bel(W_S) and m^{X}(\{F\}) do."""
-        outer = [
-            token.type for token, depth in _depths(self.sides[0]) if depth == 0 and token.type not in _OPENING
-        ]
+        outer = self.outer(0)
         return self.is_equation and outer[:1] == ["NAME"] and set(outer) <= {"NAME", "POWER", *_CLOSING}
+
+    def outer(self, side: int) -> list[str]:
+        """The kinds of a side's tokens outside all brackets. Its closing token stands for each bracket."""
+        tokens = _depths(self.sides[side])
+        return [token.type for token, depth in tokens if depth == 0 and token.type not in _OPENING]
 
     def written(self, side: int) -> str:
         tokens = self.sides[side]
@@ -101,7 +105,7 @@ def _depths(tokens: Sequence[Token]) -> Iterator[tuple[Token, int]]:
 def statements(scanner: Scanner, limits: Limits) -> list[Statement]:
     """Commas and words such as "where" end a statement; a new line does if it has a left side of its own."""
     lines: list[tuple[bool, Statement]] = [(True, Statement(scanner))]
-    for token, depth in _depths(_with_rows(scanner.tokens)):
+    for token, depth in _depths(_with_commas(_with_rows(scanner.tokens), scanner)):
         limits.check("nesting", depth, "the depth of brackets", "name the inner parts with --where")
         if depth == 0 and token.type in ("COMMA", "BREAK"):
             lines.append((token.type == "COMMA", Statement(scanner)))
@@ -121,6 +125,18 @@ def statements(scanner: Scanner, limits: Limits) -> list[Statement]:
             _continue(joined[-1], line)
         is_ended = False
     return joined
+
+
+def _with_commas(tokens: list[Token], scanner: Scanner) -> list[Token]:
+    r"""The tokens with a comma before each inequality that only a wide space sets apart: F \quad t > 0."""
+    kept: list[Token] = []
+    for index, (token, depth) in enumerate(_depths(tokens)):
+        if kept and not depth and kept[-1].type in _OPERAND_ENDS and scanner.has_gap(kept[-1], token):
+            first, *rest = [*tokens[index + (token == "(") : index + 4], token][:2]
+            if first.type in ("NAME", "NUMBER") and rest and rest[0].type == "RELATION" and rest[0] != "=":
+                kept.append(token.update("COMMA", ","))
+        kept.append(token)
+    return kept
 
 
 def _in_brackets(line: Statement) -> Statement | None:
@@ -195,6 +211,9 @@ def parse(tokens: Sequence[Token], scanner: Scanner) -> Tree | Token:
     """The tree of one side of a statement."""
     if not tokens:
         raise scanner.error(len(scanner.text), "a formula, or one side of an equation, is empty")
+    for token in tokens:
+        if token.type == "UNKNOWN":
+            raise scanner.unknown(token.start_pos, token)
     parser = _parser().parse_interactive("")
     try:
         for token in tokens:

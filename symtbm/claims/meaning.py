@@ -143,6 +143,10 @@ class Context:
             if self.vocabulary.knows(base.value) or "e" in self.definitions:
                 raise self.scanner.error(base.start_pos, "e is also a symbol here; write exp(...) or (e)^...")
             return exp(self.term(exponent))
+        is_named = isinstance(base, Token) and base.value == Name("E") and "E" not in self.definitions
+        if is_named and not (self.vocabulary.is_open or self.vocabulary.knows(base.value)):
+            self.vocabulary.note("E was read as Euler's number")
+            return exp(self.term(exponent))
         return self.term(base) ** self.term(exponent)
 
     def _suffixed(self, operand: Node, *suffixes: Token) -> Term:
@@ -215,6 +219,9 @@ class Context:
         [argument] = arguments
         if function in ("exp", "sqrt"):
             return exp(argument) if function == "exp" else argument ** (ONE / 2)
+        if function in ("sinh", "cosh", "tanh"):
+            sinh, cosh = ((exp(argument) + sign * exp(-argument)) / 2 for sign in (-1, 1))
+            return {"sinh": sinh, "cosh": cosh, "tanh": sinh / cosh}[function]
         base = function.partition("_")[2]
         return log(argument) / log(to_term(decimal(base))) if base else log(argument)
 

@@ -8,15 +8,25 @@ from symtbm.formula.names import GREEK
 
 SPELLING = {letter: name for name, letter in GREEK.items()}
 UPRIGHT = r"\\(?:text(?:rm|it|normal|sf|tt)?|math(?:rm|it|sf|tt)|operatorname|mbox)(?![A-Za-z])\s*"
+GAP = "\u2003"
+"""A wide space, which may set a condition or an equation's number apart from the formula."""
 
 _COMMANDS = {
     **GREEK,
     **{f"var{name}": GREEK[name] for name in ("epsilon", "theta", "phi", "rho", "sigma", "kappa")},
-    **dict.fromkeys(("cdot", "times", "ast"), "*"),
+    **{f"up{name}": letter for name, letter in GREEK.items()},
+    **dict.fromkeys(("cdot", "cdotp", "centerdot", "bullet", "times", "ast"), "*"),
     **dict.fromkeys(("dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"), r"\frac "),
     **dict.fromkeys(("dbinom", "tbinom"), r"\binom "),
-    **dict.fromkeys(("quad", "qquad", "enspace", "thinspace", "nonumber", "notag", "allowbreak"), " "),
-    **dict.fromkeys(("displaystyle", "textstyle", "scriptstyle"), " "),
+    **dict.fromkeys(("quad", "qquad"), GAP),
+    **{f"{sign}{width}space": " " for sign in ("", "neg") for width in ("thin", "med", "thick")},
+    **dict.fromkeys(("enspace", "enskip", "space", "hfill", "nonumber", "notag", "allowbreak"), " "),
+    **dict.fromkeys(("displaystyle", "textstyle", "scriptstyle", "mathstrut", "strut", "boxed"), " "),
+    **dict.fromkeys(("mathopen", "mathclose", "mathbin", "mathord", "mathop"), ""),
+    **dict.fromkeys(("lparen", "lgroup"), "("),
+    **dict.fromkeys(("rparen", "rgroup"), ")"),
+    "forall": ",",
+    "Pr": " P",
     **dict.fromkeys(("limits", "nolimits"), ""),
     **dict.fromkeys(("vert", "lvert", "rvert", "mid"), "|"),
     **dict.fromkeys(("le", "leq", "leqslant"), "≤"),
@@ -67,12 +77,20 @@ _COMBINING = {
     "\u0302": "hat",
 }
 _LAYOUT = re.compile(
-    r"""\\(?:left|right|middle|[bB]igg?[lrm]?)(?![A-Za-z])(?:\s*\.(?!\d))?
-      | \\(?:begin|end)\{(?:equation|align(?:ed)?|split|gather(?:ed)?|multline|eqnarray|dmath)\*?\}
-        (?:\[[tbc]\])?
-      | \\(?:label|tag|hspace|vspace|[hv]?phantom)\*?\{[^{}]*\}
+    r"""\\(?:m?left|m?right|middle|[bB]igg?[lrm]?)(?![A-Za-z])(?:\s*\.(?!\d))?
+      | \\begin\{(?:array|align(?:ed)?at)\*?\}\s*\{[^{}]*\}
+      | \\(?:begin|end)\{(?:equation|(?:fl)?align(?:ed)?(?:at)?|split|gather(?:ed)?|multline|eqnarray|array
+                          |(?:d|display)?math)\*?\}(?:\[[tbc]\])?
+      | \\(?:label|tag|[hvm]space|[hv]?phantom)\*?\s*\{[^{}]*\}
+      | \\(?:m?kern|[hm]skip)\s*-?[\d.]+\s*(?:mu|pt|em|ex|mm|cm)
+      | \\(?:q?quad|eqno)\s*\(\d+[a-z]?\)(?=[\s$.,]*(?:$|¶|\\end|\\\]))
       | \\(?:allowdisplaybreaks|begingroup|endgroup)""",
     re.VERBOSE,
+)
+_BRACED_ARRAY = re.compile(
+    r"\\left\s*(?:\\\{|\\lbrace)[\s{]*\\begin\{(array|aligned|matrix)\}(?:\s*\{[lcr\s]*\})?"
+    r"(.{0,20000}?)\\end\{\1\}[\s}]*\\right\s*\.",
+    re.DOTALL,
 )
 
 
@@ -87,6 +105,10 @@ def normalised(text: str) -> str:
     '(α* x^{2})'
     """
     text = text.partition("\nNote: ")[0]  # symtbm's own remarks under a formula
+    text = _BRACED_ARRAY.sub(r"\\begin{cases}\2\\end{cases}", text)
+    text = re.sub(r"\\(?:overset|stackrel)\s*(?:\{\s*\\sim\s*\}|\\sim)", r"\\tilde", text)
+    text = re.sub(r"\{\s*\\(?:rm|it)(?![A-Za-z])\s*(\{[^{}]*\}|[^{}]*)\s*\}", _upright, text)
+    text = re.sub(UPRIGHT + r"\{\s*\}", " ", text)
     text = re.sub(r"\\\\(?:\*?\[[-\d.]+\s*[a-z]{2}\])?", "¶", text)
     text = re.sub(
         r"(\\text\w*\{(?:\\.|[^{}\\]|\{[^{}]*\})*\})|(?:" + _LAYOUT.pattern + ")", _kept, text, flags=re.X
@@ -100,9 +122,14 @@ def normalised(text: str) -> str:
     text = re.sub(
         r"(\\frac\s*)(\d)\s*(\d)?", lambda m: f"{m[1]}{{{m[2]}}}" + (f"{{{m[3]}}}" if m[3] else ""), text
     )
-    text = re.sub(r"(^|[^\w}^_])\{([^\W\d_])\}(?=_)", r"\1\2", text)  # SymPy prints {w}_{i}
+    text = re.sub(r"([^\s^_]\s*)\{\s*([-+*/=])\s*\}", r"\1 \2 ", text)  # a{+}b is set tighter than a+b
     text = re.sub(r"(¶\s*&\s*[^-+*\s{][^¶=]*)¶\s*\{\}\s*&=", r"\1 =", text)  # a left side alone on its line
     return text.translate(_TYPED)
+
+
+def _upright(match: re.Match[str]) -> str:
+    r"""The old font switch {\rm e}, as the command that has replaced it."""
+    return rf"{{\mathrm{{{match[1].strip('{} ')}}}}}"
 
 
 def _kept(match: re.Match[str]) -> str:

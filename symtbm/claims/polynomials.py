@@ -105,6 +105,26 @@ class Ring:
         )
         return self.total(parts).get((), {}), common
 
+    def proper(self, form: Form) -> Form:
+        """The form with each numerator divided as far as it goes: a/(a + b) is 1 - b/(a + b)."""
+        parts: list[Form] = []
+        for denominator, rest in form.items():
+            divisor = self.expanded(denominator)[()]
+            used = sorted({generator for monomial in divisor for generator, _ in monomial})
+            lead = max(divisor, key=lambda monomial: [dict(monomial).get(g, 0) for g in used])
+            while lead and (
+                quotient := {
+                    times(monomial, raised(lead, -1)): coefficient / divisor[lead]
+                    for monomial, coefficient in rest.items()
+                    if all(dict(monomial).get(g, 0) >= exponent for g, exponent in lead)
+                }
+            ):
+                parts.append({(): quotient})
+                taken = self.product([single((), -1), {(): quotient}, {(): divisor}])
+                rest = self.total([{(): rest}, taken]).get((), {})
+            parts.append({denominator: rest})
+        return self.total(parts)
+
     def split(self, polynomial: Polynomial) -> tuple[Any, Monomial, list[tuple[Polynomial, int]]]:
         """A polynomial as a number, a monomial, and factors whose greatest terms have the coefficient 1.
 

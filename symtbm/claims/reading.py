@@ -1,5 +1,6 @@
 """A claim as people write it, with its left side, abbreviations and conditions, becomes terms."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
@@ -12,20 +13,24 @@ from lark import Token
 from symtbm.claims.ambiguity import Node, kind, refuse_ambiguity
 from symtbm.claims.grammar import Statement, parse, statements
 from symtbm.claims.meaning import Context, Definition
+from symtbm.claims.reach import with_reach_settled
 from symtbm.claims.sizes import check_size, small_expression
 from symtbm.claims.tokens import Name, Scanner
 from symtbm.claims.vocabulary import Vocabulary, typeset_name
 from symtbm.errors import LimitError, ModelError, ReadError, listing
 from symtbm.exact import exact
 from symtbm.formula.convert import to_term
+from symtbm.formula.names import GREEK
 from symtbm.formula.term import Term, substituted, symbol
 from symtbm.limits import Limits
 
 Statements = str | Mapping[Any, object] | Sequence[str | Mapping[Any, object]] | None
 """Equations as text or as a mapping from names to values, or a list of these."""
 
+TREE_RESULTS = ("cdf", "reliability", "density", "hazard", "limit", "mttf")
 _LONGEST_TEXT = 1_000_000
 _STEP_FUNCTIONS = ("u", "theta")
+_FUNCTION_LIKE = re.compile(rf"Gamma|Phi|(?!(?:{'|'.join(GREEK)})$)[A-Za-z]{{3,}}")
 _CUSTOMARY = {"F": "cdf", "R": "reliability", "f": "density", "h": "hazard", "F∞": "limit", "K": "conflict"}
 
 
@@ -48,6 +53,7 @@ class Reader:
         self._defined: set[str] = set()
         self._functions: set[str] = set()
         self._definitions: dict[str, Definition] = {}
+        self.other_result: str | None = None  # a tree's result that the left side names and the formula lacks
 
     def read(self, claim: object, results: Iterable[str] = ()) -> tuple[list[Claim], list[sympy.Rel]]:
         """The formulas in a text or a SymPy expression, and the conditions that apply to all of them."""
@@ -167,7 +173,7 @@ class Reader:
         tokens = line.sides[side]
         tree = parse(list(map(self._as_function, tokens, [*tokens[1:], None])), line.scanner)
         refuse_ambiguity(tree, line.scanner)
-        return tree
+        return with_reach_settled(tree, line.scanner)
 
     def _as_function(self, token: Token, following: Token | None) -> Token:
         if token.type == "NAME" and following is not None and following == "(":
@@ -181,14 +187,23 @@ class Reader:
             ):
                 self._vocabulary.note(f"{name}(...) was read as the unit step")
                 return token.update("FUNCTION", "Heaviside")
+            if self._vocabulary.is_open and name not in self._defined and _FUNCTION_LIKE.fullmatch(name):
+                raise ReadError(
+                    f"{name} is no known function; define it with --where, or put * before a factor"
+                )
         return token
 
     def _claims(self, line: Statement, results: dict[str, str]) -> Iterable[Claim]:
         """One claim for each link of a = b = c, and for each case that is marked by an equation."""
         context, result = self._context(line), _result(line, results)
         if line.relations and result is None:
+            if len(line.written(0)) > 1:  # a bare F or f may stand for any formula
+                self.other_result = _result(line, _TREE_LABELS)
             self._vocabulary.note(f"the left side, {line.written(0)}, was taken as a mere name")
         for side in range(bool(line.relations), len(line.sides)):
+            if side < len(line.sides) - 1 and self._is_mere_name(line, side):
+                self._vocabulary.note(f"{line.written(side)} was taken as a mere name")
+                continue
             tree = self._tree(line, side)
             rows = [row.children for row in tree.children] if kind(tree) == "cases" else []
             cases = [context.condition(row[1:]) for row in rows]
@@ -198,6 +213,23 @@ class Reader:
             for row, case in zip(rows, cases, strict=True):
                 others = [other[0].negated for other in cases if len(other) == 1]
                 yield Claim(check_size(context.term(row[0])), result, tuple(case or others))
+
+    def _is_mere_name(self, line: Statement, side: int) -> bool:
+        """Whether a link of a = b = c is only an undefined function, such as P(T < t), or its integral."""
+        tokens, outer = line.sides[side], line.outer(side)
+        if re.match(r"(?:Bel|Pl)\(", line.written(side)) and outer.count("CLOSE") == 1:
+            return outer[-1] == "CLOSE"
+        if outer[:1] == ["_INTEGRAL"] and outer[-3:] == ["NAME", "CLOSE", "DIFFERENTIAL"]:
+            function = tokens[-5] if len(outer) == 8 and tokens[-4].type == "OPEN" else None
+        else:
+            function = tokens[0] if outer in (["NAME", "CLOSE"], ["NAME", "POWER", "_END", "CLOSE"]) else None
+        if (
+            function is None
+            or function.type != "NAME"
+            or str(function.value) in ("e", "pi", *_STEP_FUNCTIONS)
+        ):
+            return False
+        return not self._knows(function.value)
 
     def _expression(self, value: object) -> Term:
         """A SymPy expression or a number, its symbols matched with the model's by name."""
@@ -261,6 +293,9 @@ def result_labels(results: Iterable[str]) -> dict[str, str]:
     names = list(results)
     customary = {label: name for label, name in _CUSTOMARY.items() if name in names}
     return customary | {typeset_name(name).lower(): name for name in names}
+
+
+_TREE_LABELS = result_labels(TREE_RESULTS)
 
 
 def _result(line: Statement, labels: dict[str, str]) -> str | None:

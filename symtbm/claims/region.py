@@ -18,7 +18,7 @@ _MOST_REPAIRS = 200
 _MOST_FAILURES = 3
 _ROUND_POINTS = 8
 _MOST_COSTLY_POINTS = 8
-_SCALES = [1, 1, 10, 1, 100, sympy.Rational(1, 100), 1, 10_000]
+_SCALES = [1, 1, 10, 1, 100, sympy.Rational(1, 100), 1, 10_000, 10**12]
 
 
 class Rule(NamedTuple):

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from lark import Token
 
-from symtbm.claims.notation import UPRIGHT, is_latex, normalised, spelt
+from symtbm.claims.notation import GAP, UPRIGHT, is_latex, normalised, spelt
 from symtbm.errors import ReadError
 from symtbm.formula.names import GREEK
 
 FUNCTIONS = {
     *("exp", "expm1", "log", "ln", "sqrt", "erf", "erfc", "min", "max", "Min", "Max", "abs", "Abs"),
-    *("floor", "ceiling", "binomial", "factorial", "Heaviside"),
+    *("floor", "ceiling", "binomial", "factorial", "Heaviside", "sinh", "cosh", "tanh", "Exp", "EXP"),
 }
 _WORDS = {
-    **dict.fromkeys(("where", "with", "and", "if", "for", "when"), "COMMA"),
+    **dict.fromkeys(("where", "with", "and", "if", "for", "for all", "for every", "when"), "COMMA"),
     **dict.fromkeys(("otherwise", "else"), "OTHERWISE"),
     **dict.fromkeys(("inf", "oo"), "INFINITY"),
 }
@@ -29,6 +29,7 @@ _ACCENTS = {
     "dot": "dot",
     "check": "check",
     "mathcal": "cal",
+    "mathbb": "bb",
 }
 _LABELS = {"+": "plus", "-": "minus", "*": "star", "'": "prime", r"\star": "star", r"\dagger": "dagger"}
 _PATTERNS = {
@@ -66,8 +67,12 @@ _SPELT = "|".join(
     sorted([*(name for name in GREEK if len(name) > 2), "exp", "ln", "log"], key=len, reverse=True)
 )
 _PIECE = re.compile(rf"(?:{_SPELT}|[^\W\d_])(?:_[^\W_])?")
+_NUMBERED = re.compile(rf"(?:{_SPELT}|[^\W\d_])[0-9]+")
 _DIFFERENTIAL = re.compile(rf"(?:{UPRIGHT}\{{d\}}|d)\s*(?=[^\W\d_])")
 _LOG_BASE = re.compile(r"_(?:\{\s*([0-9]+)\s*\}|([0-9]+))")
+_BRACED_SYMBOL = re.compile(
+    r"(\{{1,3})\s*((?:\\[A-Za-z]+\s*)?[^\W\d_]|\\[A-Za-z]+\s*\{\s*[^\W\d_]\s*\})\s*(\}{1,3})(?=\s*_)"
+)
 _OPERAND_ENDS = {"NUMBER", "NAME", "CLOSE", "_END", "SUFFIX", "INFINITY"}
 _LONGEST_WORD = 200
 
@@ -111,10 +116,18 @@ class Scanner:
             if kind != "EMPTY":
                 self.tokens.append(Token(kind, value, start_pos=start, end_pos=self._position))
 
+    def has_gap(self, before: Token, after: Token) -> bool:
+        return GAP in self.text[before.end_pos : after.start_pos]
+
     def error(self, position: int | None, cause: str) -> ReadError:
         start = position or 0
         excerpt = " ".join(self.text[max(0, start - 25) : start + 25].replace("¶", r"\\").split())
         return ReadError(f"near '{excerpt}': {cause}")
+
+    def unknown(self, position: int | None, command: str) -> ReadError:
+        return self.error(
+            position, f"the command {command} has no meaning here; write the formula without it"
+        )
 
     def _skip_space(self) -> int:
         self._take(_SPACE)
@@ -126,11 +139,16 @@ class Scanner:
         return match
 
     def _next(self) -> tuple[str, object]:
+        self._unbrace()
         if match := self._take(_TOKEN):
             return self._punctuation(str(match.lastgroup), match[0]), match[0]
         if self._open_integrals and self._take(_DIFFERENTIAL):
             self._open_integrals -= 1
             return "DIFFERENTIAL", self._name()
+        command = _COMMAND.match(self.text, self._position)
+        if command and command[1] not in FUNCTIONS | _ACCENTS.keys() and not _UPRIGHT.match(command[0]):
+            self._position = command.end()
+            return "UNKNOWN", command[0]  # harmless inside a left side, such as P(A \cup B)
         name = self._name()
         word = str(name)
         if name.base in ("log", "ln") and name.subscript.isdecimal():
@@ -140,6 +158,17 @@ class Scanner:
         if word in _WORDS and not self._knows(name):
             return _WORDS[word], word
         return "NAME", name
+
+    def _unbrace(self) -> None:
+        r"""Equation editors write {\tilde{a}}_1. Blank out such braces, unless they hold an argument."""
+        match = _BRACED_SYMBOL.match(self.text, self._position)
+        if match and len(match[1]) == len(match[3]) and not self._awaits_argument():
+            start, end = match.span()
+            self.text = self.text[:start] + match[2].rjust(end - start) + self.text[end:]
+            self._position = end - len(match[2])
+
+    def _awaits_argument(self) -> bool:
+        return bool(self.tokens) and self.tokens[-1].type in ("POWER", "_BELOW")
 
     def _precedes_bracket(self) -> bool:
         return self.text[self._skip_space() :][:1] in ("(", "{", "[")
@@ -176,9 +205,7 @@ class Scanner:
             base = self._take(_LOG_BASE) if command == "log" else None
             return Name(command, base[1] or base[2] if base else "")
         if command not in _ACCENTS:
-            raise self.error(
-                start, f"the command \\{command} has no meaning here; write the formula without it"
-            )
+            raise self.unknown(start, f"\\{command}")
         inner = Scanner(self._argument() + "$", self._knows).tokens
         if [token.type for token in inner] != ["NAME"]:
             raise self.error(start, f"\\{command} must stand over a single symbol")
@@ -200,6 +227,11 @@ class Scanner:
             return whole
         is_known = self._knows(self._scripted(whole))
         self._position = run.end()
+        numbered = _NUMBERED.findall(word)
+        is_numbered = len(numbered) > 1 and "".join(numbered) == word  # as in w1w2
+        if is_numbered and not is_known and all(self._knows(_split(part)) for part in numbered):
+            self._position = start + len(numbered[0])
+            return _split(numbered[0])
         pieces = _PIECE.findall(word)
         factors = [*map(_split, pieces[:-1]), self._scripted(_split(pieces[-1]))]
         is_product = "".join(pieces) == word and all(
@@ -253,9 +285,8 @@ class Scanner:
         written = self._argument().strip()
         label = spelt(written)
         if written in _LABELS:
-            is_sign = (
-                not is_braced and written in "+-" and re.match(r"[^\W_]|\(", self.text[self._position :][:1])
-            )
+            operand = r"[0-9]" if "\\" in self.source else r"[^\W_]|\("  # LaTeX raises only the sign of a^-t
+            is_sign = not is_braced and written in "+-" and re.match(operand, self.text[self._position :][:1])
             return "" if is_sign else _LABELS[written]
         if re.fullmatch(r"\(\w+\)", label):
             return f"sup{label[1:-1]}"

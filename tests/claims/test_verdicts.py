@@ -30,6 +30,12 @@ SPARE = "1 - (a*exp(-b*t) - b*exp(-a*t))/(a - b)"
         ("erfc(x*(y + 1))", "1 + erf(-x - x*y)", None),
         ("min(x, y*(1 + x))", "min(y + x*y, x)", None),
         ("x*y", "y^2", "x = y"),
+        ("exp(-a*t/(1 - b))", "exp(-a*t)*exp(-a*b*t/(1 - b))", None),
+        (SPARE, r"\int_0^t \int_0^s a e^{-a x} b e^{-b (s - x)} dx ds", None),
+        ("1 - (1 + b*t)*exp(-a*t)", r"\int_0^t \int_0^s a e^{-a x} b e^{-b (s - x)} dx ds", "b = a"),
+        ("2/a^3", r"\int_0^\infty s^2 e^{-a s} ds", "a > 0"),
+        ("a*t", "|a*t| u(t)", "a > 0"),
+        ("a*t", r"\begin{cases} a t & t > 0 \\ 0 & \text{otherwise} \end{cases}", None),
         ("x + (a - 1)*y", "0*x", "x + a*y = y"),
         ("x*y", "x^2 - x", {"y": x - 1}),
         (r"\int_0^t e^{-s^2} (1 + s) ds", r"\int_0^t (r e^{-r^2} + e^{-r^2}) dr", None),
@@ -56,6 +62,38 @@ def test_differences_come_with_a_true_counterexample(left, right):
     point, claimed, derived = verdict.counterexample
     assert verdict.status == "different" and not verdict and claimed != derived
     assert verdict.difference.xreplace({x: point["x"]}).evalf(30) != 0
+
+
+@pytest.mark.parametrize("gap", ["exp(-100000)", "10^(-20000)*x", "max(0, x - 10^6)"])
+def test_minute_and_distant_differences_are_found(gap):
+    assert tb.verify("exp(-x^2) + 1", f"exp(-x^2) + 1 + {gap}").status == "different"
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("1 + t", r"\begin{cases} 1 + t & t > 0 \\ 0 & \text{otherwise} \end{cases}"),
+        ("-1/a", r"\int_0^\infty e^{a s} ds"),
+        ("-t^2/2", r"\int_{-t}^{0} |t| dt"),
+    ],
+)
+def test_what_holds_only_in_part_is_not_identical(left, right):
+    assert tb.verify(left, right).status != "identical"
+
+
+def test_rounding_in_quadrature_is_no_counterexample():
+    verdict = tb.verify("(1 + t)^(-a)", r"\exp(-\int_0^t a/(1 + s) ds)")
+    assert verdict.status == "undecided"
+
+
+def test_an_unknown_function_is_no_product():
+    with pytest.raises(tb.ReadError, match="sin is no known function"):
+        sanity("1 - sin(a*t)")
+
+
+def test_a_left_side_that_names_another_quantity_is_refused():
+    with pytest.raises(tb.ModelError, match="add --quantity reliability"):
+        tb.verify(tb.derive(tb.FaultTree("or(A, B)")), "R(t) = exp(-lambda_A*t - lambda_B*t)")
 
 
 def test_numerical_agreement_is_no_proof():
