@@ -72,7 +72,9 @@ class Reader:
     def _missing(self, names: list[str]) -> ModelError:
         is_interval = any(isinstance(self._parameters[name].value, Interval) for name in names)
         advice = (
-            "; the model gives only an interval, over which tb.bounds finds the range" if is_interval else ""
+            "; the model gives only an interval, over which tb.bounds finds the range"
+            if is_interval
+            else "; give it in the model, or with --set NAME=VALUE (in Python, by keyword)"
         )
         return ModelError(f"no value is given for {listing(map(self._subject, names))}{advice}")
 

@@ -16,7 +16,7 @@ from symtbm.formula.convert import to_term
 from symtbm.formula.table import Table
 from symtbm.numeric.numbers import UNIT, Digits, Estimate, Floats, Number, Numbers, is_exact
 from symtbm.numeric.program import Program
-from symtbm.numeric.quadrature import Integral
+from symtbm.numeric.quadrature import Integral, Integrand
 from symtbm.numeric.rewriting import stabilised
 from symtbm.numeric.rules import add
 
@@ -25,6 +25,7 @@ Rule = Callable[[Numbers, Inputs], Estimate]
 
 _MOST_SUMMANDS = 100_000
 _MOST_QUADRATURE_BITS = 1000
+_STEEP = 8  # gentler powers are found without a landmark
 _CONVERGED = 1e-6  # unless mpmath gains this much on floats, its own estimate of the error means little
 _EXACT_FUNCTIONS = {
     sympy.floor: np.floor,
@@ -90,12 +91,14 @@ def _integral(body: sympy.Integral) -> Rule:
     height, start, end = _expression(inner), _expression(low), None if high is sympy.oo else _expression(high)
     holds_another = inner.has(sympy.Integral)
 
-    def integrand(numbers: Numbers, inputs: Inputs, variable: Estimate) -> Estimate:
-        return height(numbers, {**inputs, name: variable})
+    def at_variable(function: Rule) -> Integrand:
+        return lambda numbers, inputs, variable: function(numbers, {**inputs, name: variable})
+
+    integrand, landmarks = at_variable(height), [at_variable(_expression(x)) for x in _landmarks(inner, name)]
 
     def rule(numbers: Numbers, inputs: Inputs) -> Estimate:
         ends = start(numbers, inputs), end(numbers, inputs) if end else None
-        integral = Integral(integrand, inputs, *ends, holds_another)
+        integral = Integral(integrand, inputs, *ends, holds_another, landmarks)
         if not isinstance(numbers, Digits):
             return integral.in_floats(numbers)
         with Floats() as floats:
@@ -110,6 +113,21 @@ def _integral(body: sympy.Integral) -> Rule:
         )
 
     return rule
+
+
+def _landmarks(integrand: sympy.Expr, name: str) -> set[sympy.Expr]:
+    """For each factor exp(-c b^k), a smooth function that is 0 where it turns: b sqrt(c), or log(c b^k)."""
+    variables = [symbol for symbol in integrand.free_symbols if str(symbol.name) == name]
+    found = set()
+    for factor in integrand.atoms(sympy.exp) if variables else ():
+        for term in sympy.Add.make_args(factor.exp):
+            scale, rest = term.as_independent(*variables, as_Add=False)
+            base, power = rest.as_base_exp()
+            if power == 2 and term.free_symbols <= integrand.free_symbols:
+                found.add(base * sympy.sqrt(abs(scale)))
+            elif not (power.is_number and power < _STEEP) and term.free_symbols <= integrand.free_symbols:
+                found.add(sympy.log(abs(scale)) + power * sympy.log(base))
+    return found
 
 
 def _in_floats(estimate: Estimate) -> Estimate:

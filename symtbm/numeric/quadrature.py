@@ -5,7 +5,7 @@ infinite at 0 or lives in the first millionth of the range. Clenshaw-Curtis pane
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -22,8 +22,10 @@ Integrand = Callable[[Numbers, Mapping[str, Estimate], Estimate], Estimate]
 _NODES = 33
 _PANEL_TOLERANCE = 2e-14
 _MOST_HALVINGS = 52
+_LONGEST_STRIDE = 4  # of a landmark past 0, from one node to the next
 _MOST_PANELS = 2000  # for one point in one round
 _TAIL = 400  # how long, in the mapped variable, a tail is taken to keep its height
+_SHARPEST_BORDER = 1e-6
 _BATCH_PANELS = 1000
 _FAR_EDGES = [-600.0, -150.0, -40.0]
 _COARSE_EDGES = {False: [-14.0, -4.0, 2.0, 10.0, 36.0], True: [-14.0, -4.0, 4.0, 12.0, 24.0, 50.0, 140.0]}
@@ -31,13 +33,17 @@ _FINE_EDGES = {False: [*range(-20, 8, 2), 10.0, 36.0], True: [*range(-20, 26, 2)
 
 
 class Integral(NamedTuple):
-    """From `low` to `high`, or to infinity if that is None. `is_nested` if it holds or lies in another."""
+    """From `low` to `high`, or to infinity if that is None. `is_nested` if it holds or lies in another.
+
+    The integrand may peak where one of the `landmarks` passes 0, over a width in which that moves by about 1.
+    """
 
     integrand: Integrand
     inputs: Mapping[str, Estimate]
     low: Estimate
     high: Estimate | None
     is_nested: bool
+    landmarks: Sequence[Integrand] = ()
 
     def in_floats(self, numbers: Numbers) -> Estimate:
         shape = np.broadcast_shapes(
@@ -81,6 +87,7 @@ class Integral(NamedTuple):
         """Each panel's area, its error from the integrand's and from the rule's, and its height at the ends.
 
         Far tails overflow to NaN. Such nodes count as 0, and their panel's other nodes as all error.
+        So does a tail at the last height that is known, or else an early overflow would pass unnoticed.
         """
         nodes, weights, last_terms = _rule()
         halves = (rights - lefts) / 2
@@ -92,10 +99,17 @@ class Integral(NamedTuple):
         heights = np.where(slope == 0, 0.0, [value * slope, (error + stretch * abs(value)) * abs(slope)])
         is_known = np.isfinite(heights).all(axis=0).reshape(-1, _NODES)
         heights, noise = np.where(is_known, heights.reshape(2, -1, _NODES), 0.0)
-        roughness = np.where(
-            is_known.all(axis=1), abs(heights @ last_terms).max(axis=1), abs(heights).max(axis=1)
-        )
+        borders = abs(heights[:, 1:] + heights[:, :-1]) * (is_known[:, 1:] != is_known[:, :-1])
+        tails = _TAIL * borders.max(axis=1)
+        unseen = np.maximum(abs(heights).max(axis=1), tails / halves)
+        roughness = np.where(is_known.all(axis=1), abs(heights @ last_terms).max(axis=1), unseen)
+        for landmark in self.landmarks:  # a peak between two nodes leaves no trace in the heights
+            marks = np.broadcast_to(landmark(numbers, inputs, variable)[0], y.shape).reshape(-1, _NODES)
+            strides = abs(np.diff(marks))
+            is_missed = (marks[:, 1:] * marks[:, :-1] <= 0) & (strides > _LONGEST_STRIDE) & (strides < np.inf)
+            roughness[is_missed.any(axis=1)] = np.inf
         areas, noise = heights @ weights * halves, noise @ weights * halves
+        noise += np.where(halves < _SHARPEST_BORDER, tails, 0.0)  # which ends the halving
         return areas, noise, 2 * roughness * halves, abs(heights[:, [0, -1]]), is_known.any(axis=1)
 
     def _mapped(self, y: np.ndarray, points: np.ndarray) -> tuple[Estimate, Number, Number]:

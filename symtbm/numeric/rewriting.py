@@ -2,17 +2,47 @@
 
 from collections.abc import Sequence
 
-from symtbm.formula.term import ONE, Op, Term, number, rebuilt, total, walk
+from gmpy2 import exp2, mpfr, mpq
+
+from symtbm.formula.term import INFINITY, ONE, Op, Term, number, product, rebuilt, total, walk
+
+_MOST_SCALE_BITS = 64
 
 
 def stabilised(roots: Sequence[Term]) -> list[Term]:
-    """The same values, with c - c exp(x) through expm1 and c ± c erf(x) through erfc."""
+    """The same values, with c - c exp(x) through expm1 and c ± c erf(x) through erfc.
+
+    SymPy multiplies (x/1e5)**70 out, and 1e-350 is no float. Such a scale goes back inside the power.
+    """
     new: dict[Term, Term] = {}
     for term in walk(roots):
         new[term] = rebuilt(term, [new[arg] for arg in term.args])
         if new[term].op is Op.ADD:
             new[term] = _stable_sum(new[term])
+        elif new[term].op is Op.MUL:
+            new[term] = _balanced(new[term])
     return [new[root] for root in roots]
+
+
+def _balanced(term: Term) -> Term:
+    scale, *factors = term.args
+    powers = [x for x in factors if x.op is Op.POW and _is_finite(x.args[1]) and abs(x.args[1].value) > 2]
+    if not powers or not _is_finite(scale) or len(set(factors)) < len(factors):
+        return term
+    steepest = max(powers, key=lambda power: abs(power.args[1].value))
+    base, exponent = steepest.args
+    bits = scale.value.numerator.bit_length() - scale.value.denominator.bit_length()
+    if abs(bits) <= _MOST_SCALE_BITS or abs(exponent.value) > abs(bits) * _MOST_SCALE_BITS:
+        return term
+    root = mpq(exp2(mpfr(bits / exponent.value)))  # any number would do; this one leaves a scale near 1
+    whole, fraction = divmod(-exponent.value, 1)
+    inside = Term(Op.POW, (number(root) * base, exponent))
+    rest = [number(scale.value * root ** int(whole)), number(root) ** number(fraction)]
+    return product([*rest, *(inside if factor is steepest else factor for factor in factors)])
+
+
+def _is_finite(term: Term) -> bool:
+    return term.op is Op.NUMBER and term is not INFINITY
 
 
 def _stable_sum(term: Term) -> Term:

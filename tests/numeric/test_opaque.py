@@ -47,6 +47,23 @@ def test_integrals(name):
     assert tb.lambdify(integral)(t=0.7) == pytest.approx(expected[3], rel=1e-11, abs=0)
 
 
+@pytest.mark.parametrize("shape", [70, sympy.Rational(201, 2), 900])
+def test_a_scale_whose_power_is_no_float(shape):
+    mean = tb.lambdify(Integral(1 - weibull(S / 10**5, shape), (S, 0, oo)))()
+    assert mean == pytest.approx(1e5 * mpmath.gamma(1 + 1 / float(shape)), rel=1e-11)
+
+
+@pytest.mark.parametrize("law", [weibull(S / 3, 5000), lognormal(S / 3, HALF**13)])
+def test_a_peak_between_the_nodes_is_found(law):
+    assert tb.lambdify(Integral(law.diff(S), (S, 0, T)))(t=777) == pytest.approx(1, rel=1e-11)
+
+
+def test_an_integrand_that_overflows_early_is_not_cut_off():
+    found = tb.lambdify(Integral(exp(S) / (1 + exp(S)) * exp(-S / 1000), (S, 0, oo)))()
+    lacking = mpmath.quad(lambda s: mpmath.exp(-s / 1000) / (1 + mpmath.exp(s)), [0, 9, 90])
+    assert found == pytest.approx(1000 - float(lacking), rel=1e-11)
+
+
 def test_an_integral_in_many_digits():
     found = tb.lambdify(1 - Integral(exp(-(S**2)), (S, 0, T)) * 2 / sympy.sqrt(sympy.pi), digits=30)(t=6)
     with mpmath.workdps(40):
