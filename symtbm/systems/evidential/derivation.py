@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext, suppress
 from functools import cache, reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any
@@ -198,6 +197,14 @@ class StaticDerivation(Derivation):
             )
 
 
+class StepCountError(UnsupportedError):
+    """There is no formula in the step count, but any given count can be reached by iteration."""
+
+
+class _LongClosedFormError(StepCountError, LimitError):
+    """There is one, but it passes a limit."""
+
+
 class DynamicDerivation(Derivation):
     def __init__(self, network: BaseNetwork, request: Request):
         super().__init__(network, request, routes=("iteration", "continuous"))
@@ -228,7 +235,7 @@ class DynamicDerivation(Derivation):
 
     def _solutions(self, chains: Sequence[Chain]) -> list[dict[tuple[int, ...], Term]]:
         """Closed forms for all the chains, or else iteration for all, which takes k out of the formula."""
-        solutions, obstacle = [], "iteration needs the number of steps"
+        solutions, obstacle = [], "iteration has no formula in k"
         has_steps = not self._is_continuous and isinstance(
             self.scope.parameters[STEPS.name].value, sympy.Integer
         )
@@ -236,8 +243,11 @@ class DynamicDerivation(Derivation):
             self.request.progress(f"solving the chain of {chain.name}")
             tally = Tally(total, self.request.limits, f"the closed form of {chain.name}", account.ITERATE)
             masses = None
-            with suppress(LimitError) if has_steps else nullcontext():
+            try:
                 masses = closed_form(chain, self._clock, self.scope, tally, continuous=self._is_continuous)
+            except LimitError as error:
+                if not has_steps:
+                    raise error if self._is_continuous else _LongClosedFormError(*error.args) from None
             if masses is None:
                 obstacle = f"the chain of {chain.name} has eigenvalues with no closed form"
                 break
@@ -248,8 +258,8 @@ class DynamicDerivation(Derivation):
             raise UnsupportedError(f"{obstacle}; give its symbols values, or iterate steps with --set k=100")
         steps: Any = self.scope.parameters.pop(STEPS.name).value
         if not has_steps:
-            raise UnsupportedError(
-                f'{obstacle}; give one, as in --set k=100 (in Python, values={{"k": 100}})'
+            raise StepCountError(
+                f'{obstacle}; give the number of steps, as in --set k=100 (in Python, values={{"k": 100}})'
             )
         self.notes.append(f"The results are those after {steps} steps, by iteration.")
         return [iterated(chain, int(steps), self.tally) for chain in chains]

@@ -11,6 +11,7 @@ import sympy
 from scipy.linalg import expm
 
 import symtbm as tb
+from symtbm.systems.evidential import StepCountError
 from symtbm import DynamicNetwork as Network
 from symtbm import Node
 from symtbm.formula.display import passages_text
@@ -202,3 +203,11 @@ def test_the_continuous_route_is_the_limit_of_short_steps():
 def test_bad_input_is_refused(job, words):
     with pytest.raises(tb.SymtbmError, match=words):
         job()
+
+
+def test_only_a_step_count_is_missing_without_a_closed_form():
+    table = {"a": {"b": 0.4, "c": 0.2, "a, b": 0.4}, "b": {"a": 0.4, "c": 0.6}, "c": "a"}
+    network = tb.DynamicNetwork({"N": tb.Node(states=["a", "b", "c"], previous=["N"], table=table)})
+    with pytest.raises(StepCountError):
+        tb.derive(network, "unreliability", route="iteration")
+    assert tb.derive(network, "unreliability", values={"k": 1}, route="iteration")["bel"] * 5 == 3
