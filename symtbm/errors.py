@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -63,3 +63,9 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(name.lower(), by_lower, n=1):
         return f"did you mean {by_lower[nearest[0]]!r}?"
     return f"choose from {listing(choices, 12)}" if choices else "there is none to choose from"
+
+
+def misspelling(idle: Sequence[str], lacking: Sequence[str]) -> str:
+    """A hint to append, if one of the first names that nothing uses is close to one that lacks data."""
+    hints = (f" ({name}: {suggestion(name, lacking)})" for name in idle[:8])
+    return next((hint for hint in hints if "did you mean" in hint), "")

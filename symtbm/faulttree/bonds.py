@@ -85,16 +85,14 @@ def _mark_modules(elements: Elements) -> None:
 
 
 def _warn_of_woken_spares(elements: Elements, gates: list[Element], active: dict[Element, None]) -> None:
-    woken: dict[Element, None] = {}
-    for gate in gates:
-        for event in reached([part for part in gate.inputs[1:] if part in active], inputs_of):
-            given = elements.tree.events.get(event.name, Event()).dormancy
-            if (
-                event.kind == "event"
-                and event in active
-                and (gate.kind != "hsp" if given is None else given != 1)
-            ):
-                woken[event] = None
+    def would_wait(event: Element, gate: Element) -> bool:
+        given = elements.tree.events.get(event.name, Event()).dormancy
+        return event.kind == "event" and (gate.kind != "hsp" if given is None else given != 1)
+
+    spares = [(gate, part) for gate in gates for part in gate.inputs[1:] if part in active]
+    woken = {
+        part: None for gate, part in spares if any(would_wait(x, gate) for x in reached([part], inputs_of))
+    }
     if woken:
         warn(
             f"the spare {listing(woken)} is also under the top event by ordinary gates, so it is never "

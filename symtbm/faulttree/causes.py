@@ -47,7 +47,7 @@ class Group:
     def _largest(self, count: int) -> int:
         factors = getattr(self.cause, self._key)
         largest = len(factors) + (self._key == "mgl")
-        if isinstance(factors, str) or not 2 <= largest <= count:
+        if not 2 <= largest <= count:
             least = 1 if self._key == "mgl" else 2
             raise ModelError(f"{self._key} needs a list of {least} to {count + least - 2} factors")
         return largest

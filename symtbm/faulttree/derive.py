@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import sympy
 
-from symtbm.errors import ModelError, UnsupportedError, listing, located, suggestion, warn
+from symtbm.errors import ModelError, UnsupportedError, listing, located, misspelling, warn
 from symtbm.faulttree.bonds import add_bonds, read_dormancies
 from symtbm.faulttree.causes import Group, lift_causes
-from symtbm.faulttree.elements import Element, Elements, reached
+from symtbm.faulttree.elements import Element, Elements, inputs_of, reached
 from symtbm.faulttree.explanation import explanation
 from symtbm.faulttree.influences import influences
 from symtbm.faulttree.laws import Constant, Curve, Imprecise, Law, LawReader
@@ -16,9 +16,7 @@ from symtbm.faulttree.model import Event, FaultTree
 from symtbm.faulttree.picture import picture
 from symtbm.faulttree.regions import Planner, Region
 from symtbm.faulttree.solver import Solver
-from symtbm.formula.derivative import derivative
 from symtbm.formula.formula import Formula
-from symtbm.formula.parameters import TIME
 from symtbm.formula.request import Request
 from symtbm.formula.scope import Scope
 from symtbm.formula.term import ZERO, Term
@@ -79,8 +77,7 @@ def _warn_of_idle_elements(elements: Elements, relevant: set[Element]) -> None:
     if idle := [x.name for x in elements.by_name.values() if x not in relevant]:
         lacking = [x.name for x in elements.events if x in relevant and x.name not in elements.tree.events]
         lacking = [name for name in lacking if name in elements.by_name]
-        hint = f" ({idle[0]}: {suggestion(idle[0], lacking)})" if lacking else ""
-        warn(f"the top event does not depend on {listing(idle)}{hint}")
+        warn(f"the top event does not depend on {listing(idle)}{misspelling(idle, lacking)}")
 
 
 def _read_laws(
@@ -131,6 +128,9 @@ def _check_quantity(quantity: str, members: Sequence[Element]) -> None:
                 raise UnsupportedError(
                     f"{gate} sets the rate of {part}, which has a probability; give it a rate"
                 )
+    for element in reached([x for x in members if x.kind == "trigger"], inputs_of):
+        if isinstance(element.law, Curve) and not element.law.lifetime:
+            raise UnsupportedError(f"{element} can turn back to working, so it cannot set off a dependency")
     turning = [
         x for x in members if x.kind in ("not", "xor") or (isinstance(x.law, Curve) and not x.law.lifetime)
     ]
@@ -152,7 +152,7 @@ def _results(
             raise ModelError("the top event has surely occurred at time 0, so it has no hazard rate")
         is_small = sum(x.kind == "event" for x in members) <= _MOST_EXPANDED
         is_exact = not any(isinstance(x.law, Curve) for x in members)
-        density = solver.density(region) if is_small and is_exact else derivative([failed], TIME)[0]
+        density = solver.density(region) if is_small and is_exact else solver.slope(failed)
         return {quantity: density if quantity == "density" else density / working}
     if quantity == "limit":
         belief = long_run.limit(region)

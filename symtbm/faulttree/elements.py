@@ -155,8 +155,6 @@ class Elements:
 
     def _fill(self, element: Element, gate: Gate) -> None:
         kind, count, customs = gate.kind, len(gate.inputs), self.tree.custom_gates
-        if isinstance(gate.inputs, str):
-            raise ModelError('the inputs of a gate are a list, such as ["A", "B"]')
         if kind in customs and kind in _GATES:
             raise ModelError(f"the custom gate {kind} has the name of a built-in one; rename it")
         if kind not in (known := [*_GATES, "load_sharing", *customs]):
@@ -199,7 +197,7 @@ class Elements:
                 self.add(Element(restriction.name, restriction.kind, self._known(restriction.members)))
 
     def _known(self, names: Sequence[str]) -> list[Element]:
-        if isinstance(names, str) or not names:
+        if not names:
             raise ModelError('it needs a list of names, such as ["A", "B"]')
         for name in names:
             if name not in self.by_name:

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import sympy
 
 from symtbm.errors import SymtbmWarning, listing
-from symtbm.faulttree.chain import Chain
+from symtbm.faulttree.chain_account import chain_passage
 from symtbm.faulttree.elements import NEGATIONS, SPARES, Element, reached
 from symtbm.faulttree.laws import Curve, Exponential
 from symtbm.faulttree.regions import Planner, Region
@@ -28,7 +28,6 @@ from symtbm.logic.modules import connected
 
 _MOST_GATES = 12
 _MOST_INPUTS = 4
-_MOST_STATES = 24
 _LONGEST_LABELS = 12
 _LONGEST_CLOSED_FORM = 90
 _STEP = "u is the unit step and delta the impulse."
@@ -125,7 +124,7 @@ class _Explainer:
             yield Passage(title, text, tuple(rates))
         for cluster in region.clusters:
             if cluster in self._solver.chains:
-                yield self._chain(self._solver.chains[cluster], cluster.outputs)
+                yield chain_passage(self._solver.chains[cluster], [self._name(x) for x in cluster.outputs])
         how = "the sum over the states in which it has failed"
         if not region.clusters or region.clusters[0].outputs != [gate]:
             how = "a sum over the ways in which its parts can make it fail, each shared part counted once"
@@ -224,26 +223,6 @@ class _Explainer:
                 + sympy.Integral(late * density(call), (call, 0, TIME)),
             ),
         ]
-
-    def _chain(self, chain: Chain, outputs: Sequence[Element]) -> Passage:
-        text = (
-            f"Its Markov chain has {len(chain.blocks):,} states once those that behave alike are merged. "
-            "The probability of each is an integral of what flows in, decaying at the sum of the rates "
-            "that lead out."
-        )
-        numbers = {block: str(number) for number, block in enumerate(chain.blocks)}
-        rows: list[tuple[str | sympy.Expr, ...]] = [("state", "still matter", "failed", "to", "at the rate")]
-        for block in chain.blocks if len(chain.blocks) <= _MOST_STATES else ():
-            failed = listing(
-                self._name(x) for x, is_down in zip(outputs, block.pattern, strict=True) if is_down
-            )
-            head = (numbers[block], listing(block.running, 4), failed)
-            for place, (target, weight) in enumerate(block.exits.items()):
-                rows.append((*(("", "", "") if place else head), numbers[target], to_sympy([weight.term])[0]))
-            rows += [] if block.exits else [(*head, "", "")]
-        return Passage(
-            f"The states of {listing(map(self._name, outputs), 4)}", text, table=tuple(rows * (len(rows) > 1))
-        )
 
 
 def _is_short(term: Term) -> bool:

@@ -11,10 +11,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from symtbm.errors import ModelError, suggestion
+from symtbm.faulttree.custom import CustomGate
+from symtbm.formula.fields import expect, expect_list, expect_table
 from symtbm.limits import Limits
 
 if TYPE_CHECKING:
-    from symtbm.faulttree.custom import CustomGate
     from symtbm.formula.formula import Formula
     from symtbm.formula.request import Request
 
@@ -85,6 +86,10 @@ class Gate:
     k: int | None = None
     ties: bool | None = None
 
+    def __post_init__(self) -> None:
+        expect_list("the inputs of a gate", self.inputs, str, Gate)
+        expect("ties", self.ties is not None and self.ties, bool)
+
 
 @dataclass(frozen=True)
 class CommonCause:
@@ -121,7 +126,9 @@ class CommonCause:
             raise ModelError(f"split is {self.split!r}; choose rate or probability")
         if self.split and self.rate is not None:
             raise ModelError("a common cause with its own rate splits nothing; leave out split")
-        if isinstance(self.members, str) or not 2 <= len(set(self.members)) == len(self.members):
+        for key in {"members", *given} - {"beta", "rate"}:
+            expect_list(key, getattr(self, key), *[str] * (key == "members"))
+        if not 2 <= len(set(self.members)) == len(self.members):
             raise ModelError("a common cause needs a list of at least two members, each named once")
 
 
@@ -137,6 +144,10 @@ class Trigger:
     probability: object = None
     name: str = ""
 
+    def __post_init__(self) -> None:
+        expect("a trigger", self.trigger, str)
+        expect_list("dependents", self.dependents, str)
+
 
 @dataclass(frozen=True)
 class Restriction:
@@ -147,6 +158,7 @@ class Restriction:
     name: str = ""
 
     def __post_init__(self) -> None:
+        expect_list("members", self.members, str)
         if self.kind not in ("seq", "mutex"):
             raise ModelError(f"there is no restriction {self.kind!r}; choose seq or mutex")
 
@@ -186,6 +198,18 @@ class FaultTree:
     warm_dormancy: object = None
     notes: Sequence[str] = ()
     places: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        expect("top", self.top, str, Gate)
+        expect("ties", self.ties, bool)
+        expect_table("gates", self.gates, str, Gate)
+        expect_table("events", self.events, Event)
+        expect_table("parameters", self.parameters)
+        expect_table("custom_gates", self.custom_gates, CustomGate)
+        expect_list("common_causes", self.common_causes, CommonCause)
+        expect_list("triggers", self.triggers, Trigger)
+        expect_list("restrictions", self.restrictions, Restriction)
+        expect_list("notes", self.notes, str)
 
     @cached_property
     def event_names(self) -> list[str]:

@@ -160,7 +160,7 @@ class Planner:
                 isinstance(member.law, Curve) and not member.law.lifetime
             ):
                 raise UnsupportedError(
-                    f"{member} has no lifetime, so it cannot take part in the dynamic {gate.kind} {gate}; "
+                    f"{member} has no lifetime, so it cannot take part in the cluster of {gate}; "
                     "masses and unavailabilities are for static gates only"
                 )
         if not is_exponential and not cluster.inputs:

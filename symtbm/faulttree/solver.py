@@ -55,6 +55,7 @@ class Solver:
         self._request = request
         self._time = to_term(TIME)
         self.outcomes: dict[Cluster, Outcome] = {}
+        self._densities: dict[Term, Term] = {}
         self._exponentials: dict[Exponential, Chance] = {}
 
     def _at(self, function: Term) -> Term:
@@ -136,12 +137,14 @@ class Solver:
         self._scope.clock()
         if cluster in self.chains:
             self.chains[cluster].check_closed_form()
-        functions, rest, _ = self.outcomes[cluster]
+        functions, rest, density = self.outcomes[cluster]
         names = {pattern: _name(cluster, pattern) for pattern in functions}
         place = self._at if cluster.is_exponential else lambda term: term
         masses = {
             key: place(function).named(names[key]) for key, function in functions.items() if key != rest
         }
+        if not cluster.is_exponential and masses[FAILED].args:
+            self._densities[masses[FAILED]] = density
         closed = complement(total(masses.values()))
         own = (
             solved(closed, functions[rest], self._time)
@@ -149,6 +152,10 @@ class Solver:
             else forms(closed, functions[rest])
         )
         return masses | {rest: own.named(names[rest])}
+
+    def slope(self, probability: Term) -> Term:
+        """The derivative in t of a result of `at_time`. The integrals in it know their own."""
+        return derivative([probability], TIME, self._densities)[0]
 
     def _functions(self, region: Region) -> Weigher:
         return self.weigher(region, _function, lambda cluster: self.outcomes[cluster].masses)
@@ -177,19 +184,17 @@ class Solver:
 
     def _curve(self, region: Region) -> Lifetime:
         """The lifetime as terms in t, small enough to go under an integral sign."""
-        request, cluster = self._request, region.only_cluster
-        chance = self.at_time(region, complements=True).sure
-        failed, working = solve_integrals(chance, request.limits, request.progress)
+        request, chance = self._request, self.at_time(region, complements=True).sure
+        sides = [*chance, self.slope(chance.true)]
+        failed, working, density = solve_integrals(sides, request.limits, request.progress)
         if nested_size(failed)[0] > LARGEST_INTEGRAND:
             raise UnsupportedError(
                 f"{region.root} is too large to integrate beside a lifetime that is not exponential"
             )
-        if cluster and not cluster.is_exponential:
-            return Lifetime(failed, working, self.outcomes[cluster].density)
         for element in region.leaves:
             if isinstance(element.law, Curve) and element.law.given:
                 curves.check_continuous(to_sympy([element.law.chance.true])[0], element.name)
-        return Lifetime(failed, working, derivative([failed], TIME)[0], region.start)
+        return Lifetime(failed, working, density, region.start)
 
 
 def _name(cluster: Cluster, pattern: Pattern) -> str:

@@ -1,6 +1,6 @@
 """Derivatives of terms, one pass over the graph."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy
 
@@ -24,10 +24,16 @@ from symtbm.formula.term import (
 _LONGEST_PLAIN_PRODUCT = 6
 
 
-def derivative(roots: Sequence[Term], variable: sympy.Symbol) -> list[Term]:
-    """The derivative of each root. Its cost and size are linear in the graph's."""
-    slope: dict[Term, Term] = {}
-    for term in walk(roots, lambda term: term.args[:1] if term.op is Op.FORMS else term.args):
+def derivative(
+    roots: Sequence[Term], variable: sympy.Symbol, known: Mapping[Term, Term] | None = None
+) -> list[Term]:
+    """The derivative of each root, given those `known`. Its cost and size are linear in the graph's."""
+    slope = dict(known or {})
+    for term in walk(
+        roots, lambda term: () if term in slope else term.args[: 1 if term.op is Op.FORMS else None]
+    ):
+        if term in slope:
+            continue
         if term.op is Op.SYMBOL:
             slope[term] = ONE if term.value == variable else ZERO
         elif term.op is Op.FORMS:  # the constant that cancels in 1 - x is gone from the derivative

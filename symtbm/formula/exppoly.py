@@ -34,16 +34,17 @@ class Algebra:
         self._solved: dict[Term, ExpPoly] = {}
         self._varies: dict[Term, bool] = {}
         self._rates: dict[Polynomial, Polynomial] = {NO_RATE: NO_RATE}
-        self._read_rates: dict[Term, Polynomial] = {}
         self._inverse_gaps: dict[tuple[Polynomial, Polynomial], Coefficient] = {}
 
     def rate(self, term: Term) -> Polynomial:
-        if term not in self._read_rates:
-            self._read_rates[term] = self._kept(self.coefficients.variables.canonical(term))
-        return self._read_rates[term]
+        return self._kept(self.coefficients.variables.polynomial(term))
 
     def _kept(self, rate: Polynomial) -> Polynomial:
-        return self._rates.setdefault(rate, rate)
+        """One object for each rate, however it was written."""
+        if rate not in self._rates:
+            canonical = self.coefficients.variables.canonical(rate)
+            self._rates[rate] = self._rates.setdefault(canonical, canonical)
+        return self._rates[rate]
 
     def constant(self, term: Term) -> Coefficient:
         """The coefficient of a term without time. A product stays a product."""

@@ -8,7 +8,7 @@ from symtbm.errors import ConflictError, ModelError
 from symtbm.formula.annotations import Condition
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.exppoly import Algebra
-from symtbm.formula.polynomial import Polynomial, TooLargeError, Variables
+from symtbm.formula.polynomial import Polynomial, TooLargeError, Variables, is_reciprocal
 from symtbm.formula.request import Request
 from symtbm.formula.term import ZERO, Op, Term, at, rebuilt, replaced, solved, substituted, walk
 from symtbm.limits import Limits
@@ -33,13 +33,9 @@ def solve_integrals(roots: Sequence[Term], limits: Limits, progress: Callable[[s
     return replaced(roots, closed)
 
 
-def _is_reciprocal(term: Term) -> bool:
-    return term.op is Op.POW and term.args[1].op is Op.NUMBER and term.args[1].value < 0
-
-
 def _vanishes(term: Term, variables: Variables) -> bool:
     try:
-        return not variables.canonical(term)
+        return not variables.canonical(variables.polynomial(term))
     except TooLargeError:
         return False
 
@@ -48,7 +44,7 @@ def denominators(closed: Term, variables: Variables) -> list[Polynomial]:
     """What a closed form divides by, apart from the integrals solved inside it."""
     found = []
     for term in walk([closed], lambda term: () if term.op is Op.SOLVED else term.args):
-        if _is_reciprocal(term):
+        if is_reciprocal(term):
             try:
                 found.append(variables.polynomial(term.args[0]))
             except TooLargeError:
@@ -84,7 +80,7 @@ def substitute_and_solve(
             new[term] = args[1].named(term.name or "")
         else:
             new[term] = rebuilt(term, args)
-        is_pole = _is_reciprocal(term) and args[0] is not term.args[0] and _vanishes(args[0], variables)
+        is_pole = is_reciprocal(term) and args[0] is not term.args[0] and _vanishes(args[0], variables)
         if is_pole or any(arg in undefined for arg in term.args[term.op in (Op.FORMS, Op.SOLVED) :]):
             undefined.add(term)
     if undefined.intersection(results.values()):

@@ -97,6 +97,8 @@ def symbol_latex(name: str) -> str:
     >>> print(symbol_latex("lambda_CC"), symbol_latex("lambda_A_lo"), symbol_latex("w_50% pump"))
     \lambda_{CC} \underline{\lambda}_{A} w_{\text{50\% pump}}
     """
+    if typed := re.fullmatch(r"\\([A-Za-z]+)(?:_\{(\w+)\}|_(\w+))?", name):  # as SymPy's users write them
+        name = "_".join(filter(None, typed.groups())) if typed[1] in GREEK else name
     bar = _INTERVAL_ENDS.get(name[-3:]) if len(name) > 3 else None
     base, _, subscript = (name[:-3] if bar else name).partition("_")
     if not base or name.endswith("_"):

@@ -34,14 +34,25 @@ def polished(roots: Sequence[Term], *, keep_names: bool) -> list[Term]:
     if len(order := walk(roots)) > _MOST_TERMS:
         return roots
     new: dict[Term, Term] = {}
+    made: dict[object, Term] = {}
     for term in order:
         result = rebuilt(term, [new[arg] for arg in term.args])
         if result.op is Op.ADD:
             result = _sum(_unnamed(result))
         elif result.op is Op.MUL or (result.op is Op.POW and result.args[1] is MINUS_ONE):
             result = _product(_unnamed(result))
-        new[term] = result.named(term.name or "") if keep_names else _unnamed(result)
-    return merged([new[root] for root in roots])
+        new[term] = _shared(result.named(term.name or "") if keep_names else _unnamed(result), made)
+    return [new[root] for root in roots]
+
+
+def _shared(root: Term, made: dict[object, Term]) -> Term:
+    """The one object for a term. `made` maps both terms and what they consist of to those objects."""
+    for term in walk([root], lambda term: () if term in made else term.args):
+        if term not in made:
+            args = tuple(made[arg] for arg in term.args)
+            own = term if args == term.args else Term(term.op, args, term.value, term.name)
+            made[term] = made[own] = made.setdefault((term.op, args, term.value, term.name), own)
+    return made[root]
 
 
 def _unnamed(term: Term) -> Term:

@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+import sympy
 from gmpy2 import mpq
 
 from symtbm.formula.convert import symbol_order, to_sympy, to_term
@@ -20,7 +21,6 @@ Monomial = tuple[int, ...]
 """The indices of its variables in rising order, each as often as its power."""
 
 _HIGHEST_POWER = 32
-_MOST_NORMALISED = 40
 
 
 class Polynomial(dict[Monomial, Any]):
@@ -108,6 +108,10 @@ def constant_term(value: Any) -> Term:
     return number(int(value) if value.denominator == 1 else Fraction(*map(int, value.as_integer_ratio())))
 
 
+def is_reciprocal(term: Term) -> bool:
+    return term.op is Op.POW and term.args[1].op is Op.NUMBER and term.args[1].value < 0
+
+
 class TooLargeError(Exception):
     """A term has too many monomials to be worth expanding."""
 
@@ -146,15 +150,14 @@ class Variables:
                 known[term] = self._combined(term, [known[part] for part in shown_parts(term)])
         return known[root]
 
-    def canonical(self, term: Term) -> Polynomial:
-        """As `polynomial`, with quotients in SymPy's normal form, so that 2/(2 m) and 1/m are one."""
-        polynomial = self.polynomial(term)
-        has_powers = any(
-            self.atoms[variable].op is Op.POW for monomial in polynomial for variable in monomial
-        )
-        if has_powers and len(walk([term])) <= _MOST_NORMALISED:
-            return self.polynomial(to_term(to_sympy([term])[0].expand()))
-        return polynomial
+    def canonical(self, polynomial: Polynomial) -> Polynomial:
+        """With its quotients in lowest terms, so that equal rational functions are equal polynomials."""
+        atoms = (self.atoms[variable] for monomial in polynomial for variable in monomial)
+        if not any(map(is_reciprocal, atoms)):
+            return polynomial
+        top, bottom = sympy.fraction(sympy.cancel(to_sympy([self.term(polynomial)])[0]))
+        scale, bottom = bottom.as_content_primitive()
+        return self.polynomial(to_term(top / scale) * to_term(1 / bottom))
 
     def _combined(self, term: Term, parts: list[Polynomial]) -> Polynomial:
         if term.op is Op.NUMBER and term is not INFINITY:

@@ -173,6 +173,8 @@ class Scope:
         """An expression in named parameters, which become symbols of the formula or give their values."""
         self._use(symbol.name for symbol in expression.free_symbols)
         expression = self._expanded(expression)
+        if len({symbol.name for symbol in expression.free_symbols}) < len(expression.free_symbols):
+            raise ModelError(f"{meaning or expression} holds different symbols of the same name; rename one")
         is_bare = expression.is_Symbol
         symbols = sorted(expression.free_symbols, key=symbol_order)
         stand_ins = {

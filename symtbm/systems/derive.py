@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from symtbm.belief.rules import check_rule
-from symtbm.errors import ConflictError, ModelError, UnsupportedError, listing, located, suggestion, warn
+from symtbm.errors import ConflictError, ModelError, UnsupportedError, listing, located, misspelling, warn
 from symtbm.formula.annotations import Condition, Influence
 from symtbm.formula.convert import to_term
 from symtbm.formula.formula import Formula
@@ -114,8 +114,7 @@ def _warn_of_idle_parts(system: System, wiring: Wiring) -> None:
     used = set(wiring.component_names)
     if idle := [name for name in system.components if name not in used]:
         lacking = [name for name in wiring.component_names if name not in system.components]
-        hint = f" ({idle[0]}: {suggestion(idle[0], lacking)})" if lacking else ""
-        warn(f"the system does not depend on the component {listing(idle)}{hint}")
+        warn(f"the system does not depend on the component {listing(idle)}{misspelling(idle, lacking)}")
     tied = [wiring.parts[name] for dependency in system.dependencies for name in members_of(dependency)]
     reached = set(walk([wiring.works, *tied]))
     if idle := [name for name in system.blocks if wiring.parts[name] not in reached]:

@@ -20,6 +20,7 @@ from symtbm.formula import display
 from symtbm.formula.annotations import Condition
 from symtbm.formula.convert import to_term
 from symtbm.formula.formula import Formula
+from symtbm.formula.names import Identifiers
 from symtbm.formula.parameters import UNIT, Domain, Parameter
 from symtbm.formula.request import Request
 from symtbm.systems.model import Component, System
@@ -229,13 +230,15 @@ def _product_over(sets: Sequence[Sequence[str]], side: str) -> Formula:
     def system(sets: Sequence[Sequence[str]]) -> System:
         return System(cuts=sets) if side == "lower" else System(paths=sets)
 
-    exact = system(sets)
+    exact, names = system(sets), Identifiers()
     masses = {
-        name: Component(sympy.Symbol(f"f_{name}"), sympy.Symbol(f"w_{name}"))
+        name: Component(*(sympy.Symbol(names.fresh(f"{letter}_{name}")) for letter in "fw"))
         for name in exact.component_names
     }
     numbers = count()
-    copies = [{f"{name}_{next(numbers)}": masses[name] for name in dict.fromkeys(names)} for names in sets]
+    copies = [
+        {f"{name}_{next(numbers)}": masses[name] for name in dict.fromkeys(members)} for members in sets
+    ]
     components = {name: component for copy in copies for name, component in copy.items()}
     if len(components) == len(masses):
         return exact.derive(Request())

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from symtbm.errors import ModelError, SymtbmWarning
+from symtbm.formula.fields import expect, expect_list, expect_table
 from symtbm.limits import Limits
 
 if TYPE_CHECKING:
@@ -66,6 +67,10 @@ class Network:
     target: str
     links: Mapping[str, Sequence[str]]
     directed: bool = False
+
+    def __post_init__(self) -> None:
+        expect_table("links", self.links, list, tuple)
+        expect("directed", self.directed, bool)
 
 
 @dataclass(frozen=True)
@@ -151,6 +156,13 @@ class System:
         ways = ("structure", "network", "paths", "cuts", "truth_table")
         if sum(getattr(self, way) is not None for way in ways) != 1:
             raise ModelError(f"a system needs exactly one of {', '.join(ways)}")
+        for way, kind in (("structure", str), ("network", Network), ("truth_table", TruthTable)):
+            if getattr(self, way) is not None:
+                expect(way, getattr(self, way), kind)
+        expect_table("components", self.components, Component)
+        expect_table("blocks", self.blocks, str, Network)
+        expect_table("parameters", self.parameters)
+        expect_list("dependencies", self.dependencies, Implicit, Explicit, Discounting)
 
     @cached_property
     def component_names(self) -> list[str]:

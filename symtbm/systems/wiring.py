@@ -5,6 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import product
 
 from symtbm.errors import ModelError, ReadError, listing, located, suggestion
+from symtbm.formula.fields import expect_list
 from symtbm.limits import Limits
 from symtbm.logic.structure import (
     FALSE,
@@ -104,7 +105,10 @@ class Wiring:
             return self._structure(system.network or parse(system.structure, _EXAMPLE, self._limits))
 
     def _sets(self, sets: Sequence[Sequence[str]], kind: str) -> list[list[Structure]]:
-        if not sets or any(isinstance(names, str) or not names for names in sets):
+        expect_list(kind, sets)
+        for names in sets:
+            expect_list(f"one of the {kind}", names, str)
+        if not sets or not all(sets):
             raise ModelError(f'{kind} are lists of names, such as [["A", "B"], ["C"]], and none may be empty')
         return [[self.part(name) for name in names] for names in sets]
 
@@ -129,6 +133,8 @@ class Wiring:
         return built[source]
 
     def _tabulated(self, table: TruthTable) -> Structure:
+        expect_list("inputs", table.inputs, str)
+        expect_list("rows", table.rows, list, tuple)
         count = len(table.inputs)
         if not count or len(set(table.inputs)) < count:
             raise ModelError("it needs a list of inputs, each named once")
@@ -152,9 +158,8 @@ class Wiring:
         return layer[()]
 
     def _check(self, dependency: Dependency, number: int) -> None:
-        if isinstance(getattr(dependency, "members", None), str):
-            raise ModelError('the members of a dependency are a list, such as ["A", "B"]')
-        members = members_of(dependency)
+        expect_list("the members of a dependency", getattr(dependency, "members", ()))
+        expect_list("the members of a dependency", members := members_of(dependency), str)
         with located(self._system.places.get(f"dependency {number}", "")), located(title_of(dependency)):
             for name in members:
                 if name not in self.parts and name not in self._system.components:

@@ -53,6 +53,25 @@ def test_special_cases_are_integrated_anew():
     assert sympy.simplify(case["cdf"] - expected) == 0
 
 
+@pytest.mark.parametrize("top", ["wsp(A, B)", "load_sharing(A, B)"])
+def test_special_cases_whose_conditions_are_quotients(top):
+    formula = tb.derive(tb.FaultTree(top, common_causes=[tb.CommonCause(["A", "B"])]))
+    cases = tb.special_cases(formula)
+    point = {"lambda_A": 1, "lambda_B": 1, "alpha_B": 0.25, "beta": 0.125, "kappa": 2.5, "t": 1}
+    point = {symbol: sympy.Rational(point[name]) for name, symbol in formula.symbols.items()}
+    assert cases
+    for condition, case in cases:
+        at = point | {condition.lhs: condition.rhs.subs(point)}
+        expected = tb.lambdify(formula)(**{symbol.name: x for symbol, x in at.items()})
+        assert float(case["cdf"].subs(at)) == pytest.approx(expected)
+
+
+def test_the_density_of_an_integral():
+    tree = tb.FaultTree("or(csp(A, L), B)", events=unit("AB", L=CURVES["L"]))
+    ends = value(tree, t=[1.5 - 1e-4, 1.5 + 1e-4])
+    assert value(tree, "density", t=1.5) == pytest.approx((ends[1] - ends[0]) / 2e-4, rel=1e-6)
+
+
 def test_a_long_cold_spare_has_the_textbook_form():
     rates = sympy.symbols("lambda_:6")
     cdf = tb.derive(tb.FaultTree("csp(0, 1, 2, 3, 4, 5)"))["cdf"]
@@ -318,6 +337,9 @@ def test_the_explanation_follows_the_integrals():
     ("arguments", "message"),
     [
         ({"top": "G", "gates": {"G": "or(A, H)", "H": "and(G, B)"}}, "cycle"),
+        ({"top": "A", "events": {"A": 1e-3}}, r"events\['A'\] is 0.001, but must be"),
+        ({"top": "A", "ties": "no"}, "must be a bool"),
+        ({"top": "A", "common_causes": CAUSE[0]}, "must be a list"),
         ({"top": "pnad(A, B)"}, "did you mean 'pand'"),
         ({"top": "A & B"}, "belongs to block diagrams"),
         ({"top": "vote(3, A, B)"}, "from 1 to 2"),

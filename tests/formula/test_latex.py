@@ -33,6 +33,7 @@ def test_saved_text(model, expected):
 
 def test_numbers_never_run_together():
     x = sympy.Symbol("x")
+    assert tb.latex(2 * sympy.Symbol(r"\lambda_{1}")) == r"2 \lambda_{1}"
     assert tb.latex(3 * 2**x) == r"3 \cdot 2^{x}"
     assert tb.latex(1 - x * 2.5e-7) == r"1 - 2.5 \times 10^{-7} x"
 

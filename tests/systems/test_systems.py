@@ -174,6 +174,8 @@ def test_the_explanation_lists_the_joint_focal_sets():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ({"structure": "1 | 2", "dependencies": [tb.Implicit(1, 2)]}, "must be text"),
+        ({"structure": "A", "components": {"A": (0.1, 0.8)}}, "must be a Component"),
         ({"structure": "A &"}, "ends too early"),
         ({"structure": "A + B"}, "unexpected '\\+' at character 3"),
         ({"structure": "kofn(3, A, B)"}, "k must be from 1 to 2"),
