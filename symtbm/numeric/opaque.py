@@ -90,6 +90,7 @@ def _integral(body: sympy.Integral) -> Rule:
         raise _unsupported(body, "let it run from a finite end, up to a finite end or infinity")
     height, start, end = _expression(inner), _expression(low), None if high is sympy.oo else _expression(high)
     holds_another = inner.has(sympy.Integral)
+    used = {str(symbol.name) for symbol in inner.free_symbols | low.free_symbols} - {name}
 
     def at_variable(function: Rule) -> Integrand:
         return lambda numbers, inputs, variable: function(numbers, {**inputs, name: variable})
@@ -98,8 +99,18 @@ def _integral(body: sympy.Integral) -> Rule:
 
     def rule(numbers: Numbers, inputs: Inputs) -> Estimate:
         ends = start(numbers, inputs), end(numbers, inputs) if end else None
-        integral = Integral(integrand, inputs, *ends, holds_another, landmarks)
+        integral = Integral(integrand, {key: inputs[key] for key in used}, *ends, holds_another, landmarks)
         if not isinstance(numbers, Digits):
+            (bottom, doubt), top = ends
+            is_fixed = not any(np.ndim(x) for key in used for x in inputs[key]) and is_exact(doubt)
+            if (
+                top
+                and is_fixed
+                and np.size(top[0]) > 1
+                and (top[0] >= bottom).all()
+                and top[0].max() < np.inf
+            ):
+                return integral.accumulated(numbers, top)
             return integral.in_floats(numbers)
         with Floats() as floats:
             value, error = map(gmpy2.mpfr, rule(floats, {key: _in_floats(x) for key, x in inputs.items()}))

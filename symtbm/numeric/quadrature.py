@@ -44,17 +44,42 @@ class Integral(NamedTuple):
     high: Estimate | None
     is_nested: bool
     landmarks: Sequence[Integrand] = ()
+    is_short: bool = False  # so short that it starts as one panel, with no mapping
 
     def in_floats(self, numbers: Numbers) -> Estimate:
         shape = np.broadcast_shapes(
             *(np.shape(x) for x, _ in (*self.inputs.values(), self.low, self.high or self.low))
         )
         count = shape[0] if shape else 1
-        edges = np.array(_FAR_EDGES + (_COARSE_EDGES if self.is_nested else _FINE_EDGES)[self.high is None])
+        mapped = _FAR_EDGES + (_COARSE_EDGES if self.is_nested else _FINE_EDGES)[self.high is None]
+        edges = np.array([0.0, 1.0] if self.is_short else mapped)
         size = _BATCH_PANELS // len(edges)
         batches = (np.arange(start, min(count, start + size)) for start in range(0, count, size))
         values, errors = np.hstack([self._adapted(numbers, points, edges) for points in batches])
         return (values, errors) if shape else (float(values[0]), float(errors[0]))
+
+    def accumulated(self, numbers: Numbers, high: Estimate) -> Estimate:
+        """Up to many ends, where nothing else varies: from each end to the next, and then summed.
+
+        Integrals inside one another then cost far less than the product of their numbers of nodes.
+        """
+        ends, places = np.unique(high[0], return_inverse=True)
+        low, starts = self.low[0], np.append(self.low[0], ends[:-1])
+        is_short = ends - starts < (starts - low) / 2
+        sums = np.zeros((2, len(ends)))
+        for kind in np.unique(is_short):
+            chosen = is_short == kind
+            piece = self._replace(low=(starts[chosen], 0.0), high=(ends[chosen], 0.0), is_short=kind)
+            sums[:, chosen] = piece.in_floats(numbers)
+        sums[1] += UNIT * len(ends).bit_length() * abs(sums[0])
+        for power in range(len(ends).bit_length()):  # pairwise, so that roundings do not pile up
+            sums[:, 2**power :] += sums[:, : -(2**power)].copy()
+        value, error = sums[:, places]
+        height, doubt = self.integrand(numbers, self.inputs, high)
+        error += np.where(high[1] == 0, 0.0, (abs(height) + doubt) * high[1])
+        if (lost := np.flatnonzero(~np.isfinite(error))).size:
+            value[lost], error[lost] = self._replace(high=picked(high, lost)).in_floats(numbers)
+        return value, error
 
     def _adapted(self, numbers: Numbers, points: np.ndarray, edges: np.ndarray) -> np.ndarray:
         owners = np.repeat(np.arange(len(points)), len(edges) - 1)
@@ -66,7 +91,7 @@ class Integral(NamedTuple):
 
         for halving in range(_MOST_HALVINGS):
             areas, noise, roughness, ends, is_known = self._panels(numbers, points[owners], lefts, rights)
-            if not halving:  # what lies beyond the outermost nodes
+            if not halving and not self.is_short:  # what lies beyond the outermost nodes
                 error += _TAIL * ends[lefts == edges[0], 0]
                 error += (_TAIL if self.high is None else 4) * ends[rights == edges[-1], 1]
             seen += summed(is_known)
@@ -120,11 +145,12 @@ class Integral(NamedTuple):
             return (low + slope, error + 2 * UNIT * abs(low + slope)), slope, 0.0
         high, high_error = picked(self.high, points)
         share, rest, width = 1 / (1 + np.exp(-y)), 1 / (1 + np.exp(y)), high - low
-        variable = np.where(y < 0, low + width * share, high - width * rest)
+        share, rest = (y, 1 - y) if self.is_short else (share, rest)
+        variable = np.where(share < rest, low + width * share, high - width * rest)
         stretch = np.where(error + high_error == 0, 0.0, np.divide(error + high_error, abs(width)))
         return (
             (variable, error * rest + high_error * share + 2 * UNIT * abs(variable)),
-            width * share * rest,
+            width if self.is_short else width * share * rest,
             stretch,
         )
 

@@ -64,6 +64,18 @@ def test_an_integrand_that_overflows_early_is_not_cut_off():
     assert found == pytest.approx(1000 - float(lacking), rel=1e-11)
 
 
+def test_three_integrals_inside_one_another():
+    events = {name: tb.Event(weibull={"shape": 1.5, "scale": 2}) for name in "ABCD"}
+    cdf = tb.lambdify(tb.derive(tb.FaultTree("pand(A, B, C, D)", events=events), symbols="none"))
+    assert cdf(t=2) == pytest.approx((1 - np.exp(-1)) ** 4 / 24, rel=1e-11)
+
+
+def test_a_sweep_of_the_upper_end_is_summed_piece_by_piece():
+    integral, _ = CASES["an infinite density"]
+    times = np.random.default_rng(0).permutation([0, 0, *np.geomspace(1e-40, 1e9, 3000)])
+    np.testing.assert_allclose(tb.lambdify(integral)(t=times), np.expm1(-np.sqrt(times)) ** 2 / 2, rtol=1e-11)
+
+
 def test_an_integral_in_many_digits():
     found = tb.lambdify(1 - Integral(exp(-(S**2)), (S, 0, T)) * 2 / sympy.sqrt(sympy.pi), digits=30)(t=6)
     with mpmath.workdps(40):
