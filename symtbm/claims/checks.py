@@ -209,6 +209,10 @@ class _Check:
         result, conditions = self._result(formula, claim.result), [*conditions, *claim.conditions]
         setting = Setting(formula, conditions)
         verdict = compare(setting.applied(claim.term), setting.results[result], setting.region, self.limits)
+        if not verdict and (values := _model_values(setting, result, claim.term, conditions)):
+            verdict = self._compared(formula, claim._replace(conditions=()), [*conditions, *values])
+            note = "the claim has none of the symbols to which the model gives values, so those were used"
+            return replace(verdict, notes=(note, *verdict.notes))
         if (example := verdict.counterexample) and example.point:
             free = {
                 symbol: example.point[symbol.name]
@@ -251,6 +255,20 @@ class _Check:
         return Verdict.of(
             replace(part, subject=end) for part, end in zip(parts, ("lower", "upper"), strict=True)
         )
+
+
+def _model_values(setting: Setting, result: str, claim: Term, conditions: list[sympy.Rel]) -> list[sympy.Rel]:
+    """The model's precise values, if the claim is written in numbers in place of all their symbols."""
+    values = {
+        p.symbol: p.value
+        for p in setting.formula.parameters.values()
+        if isinstance(p.value, sympy.Expr) and p.value.is_number and p.name != setting.formula.clock
+    }
+    named = set(symbols_in([setting.applied(claim)])).union(*(c.free_symbols for c in conditions))
+    if any(symbol in named and symbol not in setting.changes for symbol in values):
+        return []
+    used = symbols_in([setting.results[result]])
+    return [sympy.Eq(symbol, values[symbol], evaluate=False) for symbol in used if symbol in values]
 
 
 def _bounds(formula: Formula, result: str | None, numbers: list[Printed]) -> list[sympy.Expr]:

@@ -128,12 +128,12 @@ def statements(scanner: Scanner, limits: Limits) -> list[Statement]:
 
 
 def _with_commas(tokens: list[Token], scanner: Scanner) -> list[Token]:
-    r"""The tokens with a comma before each inequality that only a wide space sets apart: F \quad t > 0."""
+    r"""The tokens with a comma before each condition that only a wide space sets apart: F \quad t > 0."""
     kept: list[Token] = []
     for index, (token, depth) in enumerate(_depths(tokens)):
         if kept and not depth and kept[-1].type in _OPERAND_ENDS and scanner.has_gap(kept[-1], token):
             first, *rest = [*tokens[index + (token == "(") : index + 4], token][:2]
-            if first.type in ("NAME", "NUMBER") and rest and rest[0].type == "RELATION" and rest[0] != "=":
+            if first.type in ("NAME", "NUMBER") and rest and rest[0].type == "RELATION":
                 kept.append(token.update("COMMA", ","))
         kept.append(token)
     return kept

@@ -18,6 +18,7 @@ _NUMBER = r"""([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))
     (\s*[%％])?"""
 _ONE = re.compile(_NUMBER, re.VERBOSE)
 _CELL = re.compile(rf"\[\s*{_NUMBER}\s*[,;]\s*{_NUMBER}\s*\]|{_NUMBER}", re.VERBOSE)
+_NAME = re.compile(r"(?!\d)(?:\\[A-Za-z]++\s*+)*+(?:[_^]\\[A-Za-z]++|[\w^∞])*+")
 _BETWEEN = re.compile(r"[\s&,;|]*")
 _RULES = re.compile(
     r"\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{(?:tabular|array)\}(?:\{[^{}]*\})?"
@@ -44,8 +45,19 @@ def printed_numbers(text: object) -> list[Printed]:
     """One number for "0.95", two for "[0.9, 0.95]", and none for anything else, such as a formula."""
     if not isinstance(text, str | Decimal):
         return []
-    plain = re.sub(r"^(?![\[0-9])[^=≈]*[=≈]", "", normalised(str(text)).strip()).strip()
-    return list(map(_printed, _ONE.finditer(plain))) if _CELL.fullmatch(plain) else []
+    *names, plain = (side.strip() for side in re.split("[=≈]", normalised(str(text))))
+    is_number = _CELL.fullmatch(plain) and len(names) <= 1 and all(map(_is_name, names))
+    return list(map(_printed, _ONE.finditer(plain))) if is_number else []
+
+
+def _is_name(side: str) -> bool:
+    """Whether a side is like Bel(W), and not a formula and the start of its condition: `1 - k, k`."""
+    bare, depth = "", 0
+    for character in side:
+        depth += character in "([{⦃"
+        bare += "" if depth else character
+        depth -= character in ")]}⦄"
+    return not side or bool(_NAME.fullmatch(bare.rstrip()) and side[0] not in "([")
 
 
 def table_lines(text: str) -> list[str]:

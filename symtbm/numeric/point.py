@@ -19,7 +19,15 @@ from symtbm.numeric.program import Program
 _FLOAT_BITS = 53
 _FLOAT_FLOOR = 1080
 _DIGITS_FLOOR = 10_000
-PROBABILITIES = {"reliability", "unreliability", "availability", "conflict", "limit", "probability", "belief"}
+_PROBABILITIES = {
+    "reliability",
+    "unreliability",
+    "availability",
+    "conflict",
+    "limit",
+    "probability",
+    "belief",
+}
 
 
 class Problem:
@@ -29,7 +37,7 @@ class Problem:
         self.results, self.program, self._formula, self._names = results, program, formula, names
         self.conditions = Conditions(formula, names)
         self.parameters = formula.parameters
-        self.is_probability = formula.quantity in PROBABILITIES
+        self.is_probability = formula.quantity in _PROBABILITIES
         self.whole = {name for name, parameter in formula.parameters.items() if parameter.domain.whole}
 
     def solved_anew(self, changes: Mapping[str, Scalar | sympy.Symbol]) -> "Problem":

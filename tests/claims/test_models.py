@@ -137,3 +137,17 @@ def test_the_printed_warm_spare_fails_a_sanity_check_and_the_derived_one_passes(
     assert [part.status for part in sanity(EQ_37[0], where=GAP).parts] == ["agrees", "agrees", "different"]
     assert not sanity(EQ_37[0], "lifetime", where=GAP, given="alpha <= 1")
     assert sanity(derived("warm_spare.toml")["cdf"], "lifetime")
+
+
+@pytest.mark.parametrize("joint", [", ", " where ", r" \quad ", r" \text{ for } "])
+def test_a_condition_at_the_end_is_no_printed_number(joint):
+    formula = tb.derive(tb.FaultTree("wsp(A, B)"))
+    hot = r"(1 - e^{-\lambda_A t})(1 - e^{-\lambda_B t})" + joint + r"\alpha_B = "
+    assert [tb.verify(formula, hot + value).status for value in "10"] == ["identical", "different"]
+
+
+def test_a_claim_in_numbers_is_held_against_the_values_of_the_model():
+    formula = tb.derive(tb.FaultTree("csp(A, B)", events={"A": tb.Event(rate=1), "B": tb.Event(rate=2)}))
+    verdict = tb.verify(formula, "(1 - exp(-t))^2")
+    assert (verdict.status, verdict.subject) == ("identical", "cdf given lambda_A = 1 and lambda_B = 2")
+    assert tb.verify(formula, "(1 - exp(-lambda_A*t))^2").status == "different"

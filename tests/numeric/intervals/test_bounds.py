@@ -266,3 +266,16 @@ def test_a_box_that_breaks_a_condition_is_refused():
 def test_bad_values_are_named(values, complaint):
     with pytest.raises(tb.ModelError, match=complaint):
         tb.bounds(tree("or(A, B)", A=(1, 2), B=1), **{"t": 1} | values)
+
+
+def test_eigenvalues_that_meet_in_the_box():
+    table = {"new": ["1 - a", "a", 0], "worn": [0, "1 - b", "b"], "leaks": "leaks"}
+    seal = tb.Node(states=list(table), previous=["Seal"], table=table)
+    network = tb.DynamicNetwork(
+        {"Seal": seal}, event="new, worn", parameters={"a": (0.1, 0.3), "b": (0.2, 0.4)}
+    )
+    with pytest.warns(tb.SymtbmWarning, match="budget"):
+        wide = tb.bounds(tb.derive(network), k=2, budget=50)
+    assert (wide.lower, wide.upper) == (0, 1)
+    found = tb.bounds(tb.derive(network, route="iteration", values={"k": 2}))
+    assert (found.lower, found.upper) == pytest.approx((1 - 0.3 * 0.4, 1 - 0.1 * 0.2), rel=1e-7)
