@@ -13,7 +13,8 @@ from symtbm.limits import Limits
 Tree = lark.Tree[Token]
 
 _GRAMMAR = r"""
-start: sum
+start: sum | whole
+whole: sum _OVER sum -> over
 ?sum: product (SIGN product)*
 ?product: signed (TIMES signed)*
 ?signed: run | SIGN signed

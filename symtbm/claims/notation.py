@@ -16,7 +16,7 @@ _COMMANDS = {
     **{f"var{name}": GREEK[name] for name in ("epsilon", "theta", "phi", "rho", "sigma", "kappa")},
     **{f"up{name}": letter for name, letter in GREEK.items()},
     **dict.fromkeys(("cdot", "cdotp", "centerdot", "bullet", "times", "ast"), "*"),
-    **dict.fromkeys(("dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"), r"\frac "),
+    **dict.fromkeys(("dfrac", "tfrac", "cfrac", "nicefrac", "sfrac", "flatfrac"), r"\frac "),
     **dict.fromkeys(("dbinom", "tbinom"), r"\binom "),
     **dict.fromkeys(("quad", "qquad"), GAP),
     **{f"{sign}{width}space": " " for sign in ("", "neg") for width in ("thin", "med", "thick")},
@@ -88,8 +88,8 @@ _LAYOUT = re.compile(
     re.VERBOSE,
 )
 _BRACED_ARRAY = re.compile(
-    r"\\left\s*(?:\\\{|\\lbrace)[\s{]*\\begin\{(array|aligned|matrix)\}(?:\s*\{[lcr\s]*\})?"
-    r"(.{0,20000}?)\\end\{\1\}[\s}]*\\right\s*\.",
+    r"\\left\s*(?:\\\{|\\lbrace)[\s{]*+\\begin\{(array|aligned|matrix)\}(?:\s*\{[lcr\s]*\})?"
+    r"((?:(?!\\(?:begin|end)\{).)*+)\\end\{\1\}[\s}]*+\\right\s*\.",
     re.DOTALL,
 )
 
@@ -107,7 +107,8 @@ def normalised(text: str) -> str:
     text = text.partition("\nNote: ")[0]  # symtbm's own remarks under a formula
     text = _BRACED_ARRAY.sub(r"\\begin{cases}\2\\end{cases}", text)
     text = re.sub(r"\\(?:overset|stackrel)\s*(?:\{\s*\\sim\s*\}|\\sim)", r"\\tilde", text)
-    text = re.sub(r"\{\s*\\(?:rm|it)(?![A-Za-z])\s*(\{[^{}]*\}|[^{}]*)\s*\}", _upright, text)
+    text = re.sub(r"\{\s*\\(?:rm|it)(?![A-Za-z])\s*+(\{[^{}]*+\}|[^{}]*+)\s*+\}", _upright, text)
+    text = re.sub(r"\\genfrac\s*(?:\{\s*\}\s*){3}\{[0-3]?\}|\\cfrac\s*\[[lr]\]", r"\\frac", text)
     text = re.sub(UPRIGHT + r"\{\s*\}", " ", text)
     text = re.sub(r"\\\\(?:\*?\[[-\d.]+\s*[a-z]{2}\])?", "¶", text)
     text = re.sub(

@@ -174,6 +174,8 @@ class Scanner:
         return self.text[self._skip_space() :][:1] in ("(", "{", "[")
 
     def _punctuation(self, kind: str, text: str) -> str:
+        if kind == "TAB" and not self.is_latex and self.text[self._skip_space() :][:1] != "=":
+            raise self.error(self._position, "& has no meaning in a formula; write a product with *")
         if kind == "PIPE":
             follows_operand = bool(self.tokens) and self.tokens[-1].type in _OPERAND_ENDS
             kind = "CLOSE" if follows_operand and self._brackets[-1:] == ["|"] else "OPEN"
@@ -288,7 +290,7 @@ class Scanner:
             operand = r"[0-9]" if "\\" in self.source else r"[^\W_]|\("  # LaTeX raises only the sign of a^-t
             is_sign = not is_braced and written in "+-" and re.match(operand, self.text[self._position :][:1])
             return "" if is_sign else _LABELS[written]
-        if re.fullmatch(r"\(\w+\)", label):
+        if re.fullmatch(r"\(\w+\)|\[\w+\]", label):
             return f"sup{label[1:-1]}"
         if not re.fullmatch(rf"(?:{UPRIGHT})?\{{?[A-Za-z][A-Za-z0-9 ]*\}}?", written):
             return ""
@@ -297,7 +299,7 @@ class Scanner:
         if self._knows(name._replace(marks=(*name.marks, label))):
             return label
         if _UPRIGHT.match(written):
-            return label if label != "e" else ""
+            return label
         is_word = len(label) > 2 and label.isalpha()
         return label if is_word and not all(self._knows(Name(letter)) for letter in label) else ""
 
