@@ -24,7 +24,7 @@ from symtbm.numeric.intervals.trends import Subject
 
 _FINEST_TOLERANCE = 1e-12
 _DEFAULT_BUDGET, _DEFAULT_WORK = 200_000, 600_000_000
-_SHORT_BUDGET, _MOST_ROWS_FOR_ALGEBRA = 4000, 3000
+_SHORT_BUDGET, _MOST_ROWS_FOR_ALGEBRA = 12_000, 3000
 _PROBABILITIES = ("reliability", "unreliability", "conflict", "availability", "limit", "belief")
 _MAGNITUDES = ("mttf", "density", "hazard")
 
