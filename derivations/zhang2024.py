@@ -213,7 +213,10 @@ def branch(tree, kind, *inputs):
     """The formula of one gate of a tree."""
     causes = [cause for cause in tree.common_causes if set(cause.members) <= set(inputs)]
     events = {name: tree.events[name] for name in inputs}
-    return tb.derive(replace(tree, top=tb.Gate(kind, inputs), gates={}, events=events, common_causes=causes))
+    rates = [event.rate for event in events.values()]
+    parameters = {name: value for name, value in tree.parameters.items() if name in rates}
+    part = {"events": events, "common_causes": causes, "parameters": parameters}
+    return tb.derive(replace(tree, top=tb.Gate(kind, inputs), gates={}, **part))
 
 
 def cpu(paper):
