@@ -68,6 +68,12 @@ class CustomGate:
             )
         return expressions
 
+    @cached_property
+    def minds_order(self) -> bool:
+        """Whether it matters in which order inputs have failed, and not only which of them have."""
+        steps = sympy.Tuple(*self._expressions.values()).atoms(sympy.Heaviside)
+        return any(not step.has(sympy.Symbol("t")) for step in steps)
+
     def conditional_rate(self, position: int) -> sympy.Expr:
         return self._expressions.get(f"the rate of {self.inputs[position]}", self.own_rates[position])
 

@@ -165,6 +165,8 @@ class Dynamics:
             elif element.custom:
                 order = dict(memory).get(place, ())
                 order = (*order, tuple(p for p, part in enumerate(inputs) if part & hit))
+                if not element.custom.minds_order:
+                    order = (tuple(sorted(p for together in order for p in together)),)
                 memory = remembered(memory, place, order)
                 if not failed & bit and element.custom.verdict(order):  # it stays live, as it sets rates
                     failed, queue = failed | bit, queue | self.parents[place]

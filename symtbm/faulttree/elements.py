@@ -107,6 +107,7 @@ class Elements:
         self.by_name = {name: Element(name, "event") for name in tree.events}
         self.events = list(self.by_name.values())
         self._others: list[Element] = []
+        self._unnamed: dict[int, tuple[Element, Gate]] = {}  # one Gate object is one gate, wherever it stands
         for name in tree.gates:
             if name in self.by_name:
                 raise ModelError(f"{self.place(name)} is both a gate and an event; rename one of them")
@@ -149,8 +150,12 @@ class Elements:
             for target, gate in waiting:
                 self._fill(self.add(target), gate)
                 for part in gate.inputs:
-                    target.inputs.append(Element("", "gate") if isinstance(part, Gate) else self._named(part))
-                    waiting += [(target.inputs[-1], part)] if isinstance(part, Gate) else []
+                    if isinstance(part, Gate) and id(part) not in self._unnamed:
+                        self._unnamed[id(part)] = (Element("", "gate"), part)
+                        waiting.append(self._unnamed[id(part)])
+                    target.inputs.append(
+                        self._unnamed[id(part)][0] if isinstance(part, Gate) else self._named(part)
+                    )
         return element
 
     def _fill(self, element: Element, gate: Gate) -> None:

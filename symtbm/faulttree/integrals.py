@@ -39,6 +39,16 @@ def exponential(rate: Term, phases: int) -> Lifetime:
     return Lifetime(exactly(rate * stages[-1]), total(stages), rate * stages[-1])
 
 
+def exponential_spare(primary: Lifetime, spares: Sequence[tuple[Term, Term]]) -> Lifetime:
+    """Each (rate, dormancy) is called on when those before it are used up, and runs if it has lasted."""
+    _, working, density, _ = primary
+    for rate, dormancy in spares:
+        lost, waiting, *_ = exponential(dormancy * rate, 1)
+        running = decay(rate, ZERO, density * waiting)
+        working, density = working + running, density * lost + rate * running
+    return Lifetime(exactly(density), working, density)
+
+
 def priority_and(inputs: Sequence[Lifetime], integrate: Integrate) -> Lifetime:
     """Each input in turn must fail once those before it have, in order."""
     result = inputs[0]
@@ -84,7 +94,7 @@ def _integral(integrand: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr) ->
     return to_term(sympy.Integral(integrand, (variable, 0, end))) if integrand != 0 else ZERO
 
 
-def spare(inputs: Sequence[Lifetime], dormancies: Sequence[sympy.Expr]) -> Lifetime:
+def any_spare(inputs: Sequence[Lifetime], dormancies: Sequence[sympy.Expr]) -> Lifetime:
     """A spare that is called on at s has aged alpha s by then, so that its age at t is t - (1 - alpha) s."""
     result = inputs[0]
     for lifetime, alpha in zip(inputs[1:], dormancies, strict=True):

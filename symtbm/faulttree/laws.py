@@ -48,7 +48,9 @@ class Imprecise(NamedTuple):
 Law = Exponential | Constant | Curve | Imprecise
 
 
-ON_THE_EDGE = "is at the edge of its range, where the result jumps; derive it again with these values"
+ON_THE_EDGE = (
+    "is at the edge of its range, where the result jumps; derive it with these values and no symbols"
+)
 
 
 def timeless(law: Law | None) -> Belief:

@@ -168,7 +168,7 @@ class FaultTree:
     """When a system fails.
 
     Its quantities are "unreliability", "reliability", "density", "hazard", "limit" and "mttf". Its routes
-    are "integrals" and "chain", which uses a Markov chain for priority gates with independent inputs too.
+    are "integrals" and "chain", which uses a Markov chain for gates with independent inputs too.
 
     Attributes:
         top: A name, or gates written out such as "and(csp(A, B), C)". Quote odd names: 'or("pump 1", B)'.

@@ -187,7 +187,5 @@ class Mover:
         for symbol in sorted(rate.free_symbols - values.keys(), key=str):
             values[symbol] = self._scope.expression(symbol, meaning=f"a parameter of {gate.kind} gates")
         rate = rate.xreplace(values)
-        self._scope.require(
-            rate, f"the rate of {event} under {gate} is {rate}, which must stay {NONNEGATIVE}"
-        )
+        self._scope.require(rate, f"the rate of {event} under {gate} must stay {NONNEGATIVE}")
         return rate

@@ -141,8 +141,18 @@ class Planner:
     def _separate(self, cluster: Cluster, region: Region) -> None:
         """Give a cluster its `inputs`, if it has independent ones and no chain is better."""
         gate, is_exponential = cluster.outputs[0], cluster.is_exponential
-        kinds = PRIORITIES + SPARES if not is_exponential else () if self._chains_only else PRIORITIES
-        if len(cluster.outputs) == 1 and gate.kind in kinds and not gate.bonds:
+        has_plain_spares = all(
+            isinstance(x.law, Exponential) and x.law.phases == 1 and not x.sources for x in gate.inputs[1:]
+        )
+        is_integral = gate.kind in PRIORITIES or (
+            gate.kind in SPARES and (has_plain_spares or not is_exponential)
+        )
+        if (
+            len(cluster.outputs) == 1
+            and is_integral
+            and not gate.bonds
+            and not (self._chains_only and is_exponential)
+        ):
             inputs = [Region(part, region.cut | {gate}) for part in gate.inputs]
             closures = [reached([part.root], part.needs) for part in inputs]
             below = [element for closure in closures for element in closure]

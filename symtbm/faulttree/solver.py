@@ -80,9 +80,15 @@ class Solver:
 
     def _by_integrals(self, cluster: Cluster) -> Outcome:
         kind, is_exact = cluster.outputs[0].kind, cluster.is_exponential
+        if is_exact and kind in SPARES:
+            laws = [region.root.law for region in cluster.inputs[1:]]
+            rates = [to_term(law.rate) for law in laws if isinstance(law, Exponential)]
+            spares = list(zip(rates, map(to_term, cluster.dormancies), strict=True))
+            result = integrals.exponential_spare(self._lifetime(cluster.inputs[0]), spares)
+            return Outcome({FAILED: result.failed, WORKING: result.working}, FAILED, result.density)
         inputs = [self._lifetime(region) if is_exact else self._curve(region) for region in cluster.inputs]
         if kind in SPARES:
-            result = integrals.spare(inputs, cluster.dormancies)
+            result = integrals.any_spare(inputs, cluster.dormancies)
         else:
             gate = integrals.priority_and if kind == "pand" else integrals.priority_or
             result = gate(inputs, integrals.exactly if is_exact else integrals.by_quadrature)

@@ -7,8 +7,10 @@ from functools import reduce
 from math import prod
 from typing import Any
 
+import sympy
 from gmpy2 import gcd, lcm, mpq
 
+from symtbm.formula.convert import to_term
 from symtbm.formula.polynomial import UNITY, Polynomial, Variables, constant_term, without
 from symtbm.formula.term import Term, number, power, product, total
 from symtbm.formula.tidy import short_form
@@ -69,6 +71,19 @@ class Coefficients:
         self._orders: dict[Polynomial, tuple[object, ...]] = {}
 
     def of(self, polynomial: Polynomial) -> Coefficient:
+        if polynomial not in self._products and self.variables.has_quotients(polynomial):
+            top, bottom = (self._factored(side) for side in self.variables.lowest_terms(polynomial))
+            self._products[polynomial] = top and top * bottom**-1
+        return self._expanded(polynomial)
+
+    def _factored(self, expression: sympy.Expr) -> Coefficient:
+        powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(sympy.factor(expression)))
+        pairs = ((base, int(n)) if n.is_Integer else (base**n, 1) for base, n in powers)
+        return prod(
+            (self._expanded(self.variables.polynomial(to_term(base))) ** n for base, n in pairs), start=mpq(1)
+        )
+
+    def _expanded(self, polynomial: Polynomial) -> Coefficient:
         if polynomial.is_constant:
             return polynomial.get((), mpq(0))
         if polynomial not in self._products:

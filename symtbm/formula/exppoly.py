@@ -172,7 +172,7 @@ class Algebra:
         coefficients = self.coefficients
         term = (
             coefficients.term(coefficients.of(rate))
-            if rate.common_monomial()
+            if rate.common_monomial() or coefficients.variables.has_quotients(rate)
             else coefficients.factor_term(rate)
         )
         return exp(product([MINUS_ONE, term, time]))

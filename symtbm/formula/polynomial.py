@@ -150,14 +150,22 @@ class Variables:
                 known[term] = self._combined(term, [known[part] for part in shown_parts(term)])
         return known[root]
 
+    def has_quotients(self, polynomial: Polynomial) -> bool:
+        """Whether it may equal another polynomial, through reciprocals or logarithms among its variables."""
+        atoms = (self.atoms[variable] for monomial in polynomial for variable in monomial)
+        return any(atom.op is Op.LOG or is_reciprocal(atom) for atom in atoms)
+
+    def lowest_terms(self, polynomial: Polynomial) -> tuple[sympy.Expr, sympy.Expr]:
+        top, bottom = sympy.fraction(sympy.cancel(to_sympy([self.term(polynomial)])[0].expand()))
+        scale, bottom = bottom.as_content_primitive()
+        return top / scale, bottom
+
     def canonical(self, polynomial: Polynomial) -> Polynomial:
         """With its quotients in lowest terms, so that equal rational functions are equal polynomials."""
-        atoms = (self.atoms[variable] for monomial in polynomial for variable in monomial)
-        if not any(map(is_reciprocal, atoms)):
+        if not self.has_quotients(polynomial):
             return polynomial
-        top, bottom = sympy.fraction(sympy.cancel(to_sympy([self.term(polynomial)])[0]))
-        scale, bottom = bottom.as_content_primitive()
-        return self.polynomial(to_term(top / scale) * to_term(1 / bottom))
+        top, bottom = self.lowest_terms(polynomial)
+        return self.polynomial(to_term(top) * to_term(1 / bottom))
 
     def _combined(self, term: Term, parts: list[Polynomial]) -> Polynomial:
         if term.op is Op.NUMBER and term is not INFINITY:

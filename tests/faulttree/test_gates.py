@@ -194,6 +194,13 @@ def test_static_gates_with_negation_and_masses():
     assert tuple(value(tb.FaultTree("and(or(A, B), C)", events=events))) == pytest.approx((0.0625, 0.1875))
 
 
+def test_many_warm_spares_that_are_alike():
+    spares = {f"S{n}": E(rate=1, dormancy=0.5) for n in range(30)}
+    tree = tb.FaultTree(G("wsp", ["A", *spares]), events=unit("A") | spares)
+    mean = tb.derive(tree, "mttf", symbols="none")["mttf"]
+    assert mean == sum(sympy.Rational(2, 2 + waiting) for waiting in range(31))
+
+
 def test_a_spare_module_wakes_as_a_whole():
     tree = tb.FaultTree("csp(A, or(B, csp(C, D)))", events=unit("ABCD"))
     assert value(tree, "mttf") == pytest.approx(1 + 0.75)
@@ -322,7 +329,7 @@ def test_depth_is_not_limited_by_the_stack():
 )
 def test_limits_name_the_cluster(limits, message):
     with pytest.raises(tb.LimitError, match=message):
-        tb.derive(tb.FaultTree("T", {"T": "wsp(A, B, C, D)"}), limits=limits)
+        tb.derive(tb.FaultTree("T", {"T": "wsp(A, B, C, D)"}), limits=limits, route="chain")
 
 
 def test_the_explanation_follows_the_integrals():
