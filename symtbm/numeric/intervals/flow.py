@@ -98,7 +98,7 @@ class _Chain:
         size, reach = len(self.rates), _reach(self.rates)
         states = np.zeros_like(self.starts)
         states[:, 1] = np.inf
-        is_near = reach <= min(max(_SHORT_REACH, 4 * size), _LONG_REACH)
+        is_near = reach <= min(max(_SHORT_REACH, 16 * size), _LONG_REACH)
         routes = [(is_near, _Chain._by_series, size + len(self.edges))]
         if size <= _MOST_SQUARED_STATES:
             routes.append((~is_near, _Chain._by_squaring, size * (size + len(self.edges))))
