@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import sympy
 
 from symtbm.claims.region import Region, Rule
-from symtbm.errors import ConflictError, ModelError
+from symtbm.errors import ModelError
 from symtbm.formula.convert import symbol_order, to_term
 from symtbm.formula.formula import Formula
 from symtbm.formula.parameters import COUNT, REAL, Domain, Parameter
@@ -34,12 +34,14 @@ class Setting:
         self.results, rules = self.formula.terms()
         parameters = [p for p in (formula.parameters | self.formula.parameters).values() if p.domain != REAL]
         parameters[:0] = _implied(self.results.values())
-        self.region = Region(parameters, [Rule(r.slack, ">" if r.conflict else ">=") for r in rules], default)
+        self.region = Region(
+            parameters, [Rule(r.slack, ">" if r.is_strict else ">=") for r in rules], default
+        )
         for rule in rules:
             if rule.slack.op is Op.NUMBER and (
-                rule.slack.value < 0 or (rule.conflict and rule.slack.value == 0)
+                rule.slack.value < 0 or (rule.is_strict and rule.slack.value == 0)
             ):
-                raise (ConflictError if rule.conflict else ModelError)(rule.message)
+                raise rule.error()
         for symbol, value in self.changes.items():
             domain = self.region.domain(symbol)
             ends = [(domain.low, value), (value, domain.high)]

@@ -10,6 +10,7 @@ import sympy
 from symtbm.errors import ModelError
 from symtbm.faulttree import curves
 from symtbm.faulttree.model import Event
+from symtbm.formula.annotations import AtZero
 from symtbm.formula.arithmetic import expression_of, given
 from symtbm.formula.convert import to_term
 from symtbm.formula.parameters import NONNEGATIVE, POSITIVE, REAL, TIME, UNIT, Domain
@@ -114,7 +115,7 @@ class LawReader:
         """Keep the rates above 0, and perhaps the probabilities off 0 and 1."""
         for value, domain, meaning in self._inner:
             for slack in [value] if domain is not UNIT else [value, 1 - value] * probabilities:
-                self.scope.require(slack, f"{meaning} {ON_THE_EDGE}", conflict=True)
+                self.scope.require(slack, f"{meaning} {ON_THE_EDGE}", AtZero.INVALID)
 
     def read(self, name: str, event: Event) -> tuple[Law, list[Driver]]:
         if event.probability is not None:

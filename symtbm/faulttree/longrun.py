@@ -16,7 +16,7 @@ from symtbm.faulttree.integrals import by_quadrature
 from symtbm.faulttree.laws import ON_THE_EDGE, Curve, Exponential, LawReader, timeless
 from symtbm.faulttree.regions import Cluster, Region
 from symtbm.faulttree.solver import FAILED, LARGEST_INTEGRAND, WORKING, Solver
-from symtbm.formula.annotations import Condition
+from symtbm.formula.annotations import AtZero, Condition
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.integrals import solve_integrals
 from symtbm.formula.layout import nested_size
@@ -79,7 +79,7 @@ class LongRun:
 
     def _require_positive(self, terms: Sequence[Term]) -> None:
         message = f"a rate or probability in this formula {ON_THE_EDGE}"
-        conditions = [Condition(term, message, conflict=True) for term in terms if term.op is not Op.NUMBER]
+        conditions = [Condition(term, message, AtZero.INVALID) for term in terms if term.op is not Op.NUMBER]
         self._reader.scope.conditions += conditions
 
     def _surely_fails(self, top: Region) -> bool:

@@ -1,24 +1,43 @@
 """What a formula carries besides its results, as plain data that no output need interpret by model."""
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Generic, NamedTuple, TypeVar
 
 import sympy
 
+from symtbm.errors import ConflictError, ModelError, SymtbmError
+
 Slack = TypeVar("Slack")
+
+
+class AtZero(Enum):
+    """What a slack of exactly 0 means."""
+
+    VALID = "valid"
+    INVALID = "invalid"
+    CONFLICT = "conflict"
 
 
 @dataclass(frozen=True)
 class Condition(Generic[Slack]):
-    """A rule that valid values obey: `slack` is at least 0, such as 1 - f_A - w_A.
+    """A rule that valid values obey: `slack`, such as 1 - f_A - w_A, is not below 0.
 
     `slack` is a Term while a formula is built, and a row of its table afterwards. `message` is the
-    complete complaint. A `conflict` condition needs slack above 0, and its breach is a ConflictError.
+    complete complaint.
     """
 
     slack: Slack
     message: str
-    conflict: bool = False
+    at_zero: AtZero = AtZero.VALID
+
+    @property
+    def is_strict(self) -> bool:
+        return self.at_zero is not AtZero.VALID
+
+    def error(self, place: str = "") -> SymtbmError:
+        kind = ConflictError if self.at_zero is AtZero.CONFLICT else ModelError
+        return kind(f"{self.message} ({place})" if place else self.message)
 
 
 class Influence(NamedTuple):

@@ -99,7 +99,7 @@ class Formula(Mapping[str, sympy.Expr]):
             quantity,
             ends or next(pairs, (first, first)),
             kept,
-            tuple(dict.fromkeys(Condition(row, old.message, old.conflict) for old, row in slacks)),
+            tuple(dict.fromkeys(Condition(row, old.message, old.at_zero) for old, row in slacks)),
             **annotations,
         )
 
@@ -137,7 +137,7 @@ class Formula(Mapping[str, sympy.Expr]):
         """The results and the conditions as terms, from which to build another formula."""
         terms = self.table.terms([*self.rows.values(), *(condition.slack for condition in self.conditions)])
         slacks = zip(self.conditions, terms[len(self.rows) :], strict=True)
-        conditions = [Condition(term, old.message, old.conflict) for old, term in slacks]
+        conditions = [Condition(term, old.message, old.at_zero) for old, term in slacks]
         return dict(zip(self.rows, terms, strict=False)), conditions
 
     def __getitem__(self, result: str) -> sympy.Expr:

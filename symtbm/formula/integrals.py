@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import sympy
 
-from symtbm.errors import ConflictError, ModelError
+from symtbm.errors import ModelError
 from symtbm.formula.annotations import Condition
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.exppoly import Algebra
@@ -62,9 +62,9 @@ def substitute_and_solve(
     open_conditions = []
     for old, slack in zip(conditions, substituted([c.slack for c in conditions], values), strict=True):
         if any(term.op is Op.SYMBOL for term in walk([slack])):
-            open_conditions.append(Condition(slack, old.message, old.conflict))
-        elif (value := to_sympy([slack])[0]).is_negative or (old.conflict and value.is_zero):
-            raise (ConflictError if old.conflict else ModelError)(old.message)
+            open_conditions.append(Condition(slack, old.message, old.at_zero))
+        elif (value := to_sympy([slack])[0]).is_negative or (old.is_strict and value.is_zero):
+            raise old.error()
     new: dict[Term, Term] = {}
     undefined: set[Term] = set()
     variables = Variables(_MOST_MONOMIALS)

@@ -7,8 +7,8 @@ from itertools import product
 
 import sympy
 
-from symtbm.errors import ConflictError, ModelError, listing, located, suggestion, warn
-from symtbm.formula.annotations import Condition
+from symtbm.errors import ModelError, listing, located, suggestion, warn
+from symtbm.formula.annotations import AtZero, Condition
 from symtbm.formula.arithmetic import Given, given
 from symtbm.formula.convert import symbol_order, to_term
 from symtbm.formula.names import Identifiers, identifier
@@ -238,13 +238,14 @@ class Scope:
             names.add(old.name)
         return old.symbol
 
-    def require(self, slack: sympy.Expr, message: str, *, conflict: bool = False) -> None:
-        """Demand slack >= 0 (> 0 for a conflict): now of the model's values, later of an evaluator's."""
+    def require(self, slack: sympy.Expr, message: str, at_zero: AtZero = AtZero.VALID) -> None:
+        """Demand slack >= 0: now of the model's values, and later of an evaluator's."""
+        condition = Condition(to_term(slack), message, at_zero)
         if slack.free_symbols:
-            self.conditions.append(Condition(to_term(slack), message, conflict))
-        self._check(slack, message, conflict)
+            self.conditions.append(condition)
+        self._check(slack, condition)
 
-    def _check(self, slack: sympy.Expr, message: str, conflict: bool) -> None:
+    def _check(self, slack: sympy.Expr, condition: Condition[Term]) -> None:
         """Refuse values that provably break a rule; intervals are tried at their corners."""
         values = {s: self.parameters[s.name].value for s in slack.free_symbols if s.name in self.parameters}
         points = {s: v for s, v in values.items() if isinstance(v, sympy.Expr)}
@@ -252,8 +253,8 @@ class Scope:
         at_points = slack.xreplace(points)
         for corner in product(*boxes.values()) if len(boxes) <= _MOST_CORNER_SYMBOLS else [()]:
             rest = at_points.xreplace(dict(zip(boxes, corner, strict=False)))
-            if rest.is_negative or (conflict and rest.is_zero):
-                raise (ConflictError if conflict else ModelError)(message)
+            if rest.is_negative or (condition.is_strict and rest.is_zero):
+                raise condition.error()
 
     def close(self) -> None:
         """Check that each value of the request found its symbol, and each parameter its use."""

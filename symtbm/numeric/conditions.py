@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symtbm.errors import ConflictError, ModelError, listing
+from symtbm.errors import listing
 from symtbm.formula.formula import Formula
 from symtbm.numeric.numbers import UNIT, Estimate, Floats, Number, Scalar
 from symtbm.numeric.precise import Precise
@@ -48,7 +48,7 @@ class Conditions:
             found = self.program.run(numbers, inputs)
             return [
                 ~np.greater(value, error)
-                if condition.conflict
+                if condition.is_strict
                 else ~np.greater_equal(value, self._edge(condition.slack, point, error))
                 for condition, (value, error) in zip(self.items, found, strict=True)
             ]
@@ -63,11 +63,10 @@ class Conditions:
         """Refuse a point that breaks a condition."""
         for condition, is_doubtful in zip(self.items, self.doubts(point), strict=True):
             if is_doubtful:
-                slack = self._slack(condition.slack, point if not condition.conflict else self.mended(point))
-                if condition.conflict and not slack > 0:
-                    raise ConflictError(self._complaint(condition.message, condition.slack, point))
-                if not slack >= 0 and not slack >= -self._blur(condition.slack, point):
-                    raise ModelError(self._complaint(condition.message, condition.slack, point))
+                root, is_strict = condition.slack, condition.is_strict
+                slack = self._slack(root, self.mended(point) if is_strict else point)
+                if not (slack > 0 if is_strict else slack >= 0 or slack >= -self._blur(root, point)):
+                    raise condition.error(f"at {place({name: point[name] for name in self._names(root)})}")
 
     def _slack(self, root: int, point: Mapping[str, Scalar]) -> Number:
         own = {name: point[name] for name in self._names(root)}
@@ -83,7 +82,7 @@ class Conditions:
     def mended(self, point: Mapping[str, Scalar]) -> dict[str, Scalar]:
         """A valid point with the largest float of each barely broken condition moved onto its boundary."""
         mended = dict(point)
-        for root in (condition.slack for condition in self.items if not condition.conflict):
+        for root in (condition.slack for condition in self.items if not condition.is_strict):
             floats = {name: value for name in self._names(root) if isinstance(value := mended[name], float)}
             if floats and -math.sqrt(UNIT) < (slack := self._slack(root, mended)) < 0:
                 name = max(floats, key=lambda name: abs(floats[name]))
@@ -92,9 +91,6 @@ class Conditions:
                     share = Fraction(*map(int, (slack / gain).as_integer_ratio()))
                     mended[name] = Fraction(floats[name]) + step * share
         return mended
-
-    def _complaint(self, message: str, root: int, point: Mapping[str, Scalar]) -> str:
-        return f"{message} (at {place({name: point[name] for name in self._names(root)})})"
 
 
 def _blurred(numbers: Floats, value: Number) -> Estimate:

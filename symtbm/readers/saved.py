@@ -13,7 +13,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symtbm.errors import ReadError, SymtbmError, located
-from symtbm.formula.annotations import Condition, Edge, Equation, Influence, Node, Passage, Picture
+from symtbm.formula.annotations import AtZero, Condition, Edge, Equation, Influence, Node, Passage, Picture
 from symtbm.formula.formula import Formula
 from symtbm.formula.parameters import Domain, Interval, Parameter
 from symtbm.formula.table import Row, Table
@@ -188,7 +188,7 @@ def _formula(content: Any, pool: Sequence[sympy.Basic]) -> Formula:
         _typed(content["quantity"], str),
         (lower, upper),
         parameters,
-        tuple(Condition(_index(r, rows), _typed(m, str), _typed(c, bool)) for r, m, c in saved["conditions"]),
+        tuple(Condition(_index(r, rows), _typed(m, str), AtZero(c)) for r, m, c in saved["conditions"]),
         {
             _typed(result, str): tuple(Influence(_item(pool, x), _typed(sign, int)) for x, sign in items)
             for result, items in saved["influences"]

@@ -8,6 +8,7 @@ import sympy
 
 from symtbm.belief import Mass, fuse
 from symtbm.errors import ModelError
+from symtbm.formula.annotations import AtZero
 from symtbm.formula.arithmetic import given
 from symtbm.formula.convert import to_term
 from symtbm.formula.formula import Formula
@@ -152,7 +153,9 @@ class Components:
                 Mass({("F",): fails, ("W",): works, ("F", "W"): 1 - fails - works}, frame=("F", "W"))
             )
         fused = fuse(sources, self._rule, names=labels)
-        self._scope.require(1 - fused.conflict, f"the experts on {name} are in total conflict", conflict=True)
+        self._scope.require(
+            1 - fused.conflict, f"the experts on {name} are in total conflict", AtZero.CONFLICT
+        )
         return fused[{"F"}], fused[{"W"}]
 
     def _of_tree(self, owner: str, tree: Model | Formula) -> Known:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from symtbm.belief.rules import check_rule
 from symtbm.errors import ConflictError, ModelError, UnsupportedError, listing, located, misspelling, warn
-from symtbm.formula.annotations import Condition, Influence
+from symtbm.formula.annotations import AtZero, Condition, Influence
 from symtbm.formula.convert import to_term
 from symtbm.formula.formula import Formula
 from symtbm.formula.moments import Moments
@@ -64,7 +64,7 @@ def derive_system(system: System, request: Request) -> Formula:
     if outcome.conflict.false is ZERO:
         raise ConflictError(_TOTAL_CONFLICT)
     if outcome.conflict.true is not ZERO:
-        scope.conditions.append(Condition(outcome.conflict.false, _TOTAL_CONFLICT, conflict=True))
+        scope.conditions.append(Condition(outcome.conflict.false, _TOTAL_CONFLICT, AtZero.CONFLICT))
     results = {} if quantity == "conflict" else {"bel": outcome.bel, "pl": outcome.pl}
     return Formula.derived(
         results | {"conflict": outcome.conflict.true},
@@ -100,7 +100,7 @@ def _mean_time(
         zip(["mttf"] if belief.is_precise else ["lower", "upper"], map(moments.area, ends), strict=True)
     )
     message = "components with the rate 0 make the mean time infinite; derive it again with these values"
-    scope.conditions += [Condition(rate, message, conflict=True) for rate in moments.denominators]
+    scope.conditions += [Condition(rate, message, AtZero.INVALID) for rate in moments.denominators]
     falls = tuple(
         Influence(x.input, -1) for item in known.values() for x in item.drivers or () if x.input.free_symbols
     )

@@ -186,7 +186,7 @@ def _valid(formula: Formula, name: str, x: np.ndarray) -> np.ndarray:
             used = needed(rule)
             if any(p.name == name for p in used) and all(p.value is not None or p.name == name for p in used):
                 slack = ends_at(rule, name, x)[0]
-                is_valid &= slack > 0 if condition.conflict else slack >= 0
+                is_valid &= slack > 0 if condition.is_strict else slack >= 0
     if is_valid.sum() < 2:
         raise ModelError(f"the other values leave {name} no room to vary; change them with --set")
     return x[is_valid]

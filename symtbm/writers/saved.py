@@ -70,7 +70,7 @@ def _saved(formula: Formula) -> dict[str, Any]:
         "rows": list(formula.rows.items()),
         "ends": formula.ends,
         "parameters": [_parameter(parameter, pool) for parameter in formula.parameters.values()],
-        "conditions": [[item.slack, item.message, item.conflict] for item in formula.conditions],
+        "conditions": [[item.slack, item.message, item.at_zero.value] for item in formula.conditions],
         "influences": [
             [result, [[pool(item.input), item.sign] for item in items]]
             for result, items in formula.influences.items()

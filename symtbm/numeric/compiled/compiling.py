@@ -132,7 +132,7 @@ class Compiler:
                 values[index] = self._value(analysis, index, values, form)
         for condition in problem.conditions.items:
             if self._varies[condition.slack]:
-                _require(analysis, values[condition.slack], condition.conflict)
+                _require(analysis, values[condition.slack], condition.is_strict)
         for root in problem.program.roots:
             if not (spare := TOLERANCE - values[root].relative) > 0:
                 raise HopelessError

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symtbm.errors import ConflictError, ModelError, listing, warn
+from symtbm.errors import listing, warn
 from symtbm.formula.annotations import Condition
 from symtbm.formula.term import Term
 from symtbm.numeric.intervals.box import Box
@@ -22,13 +22,12 @@ def check_conditions(conditions: Sequence[Condition[Term]], box: Box) -> None:
         return
     slacks, _ = Program([condition.slack for condition in conditions])(box.values, box.cases)
     for condition, slack in zip(conditions, slacks, strict=True):
-        if (slack.lo > 0 if condition.conflict else slack.lo >= 0).all():
+        if (slack.lo > 0 if condition.is_strict else slack.lo >= 0).all():
             continue
         found = least(condition.slack, box, _ROUGHLY, cutoff=_JUST_ABOVE_ZERO)
         case = found.best.argmin()
-        if found.best[case] < 0 or (condition.conflict and found.best[case] == 0):
+        if found.best[case] < 0 or (condition.is_strict and found.best[case] == 0):
             place = listing(f"{name} = {values[case]:.10g}" for name, values in found.point.items())
-            kind = ConflictError if condition.conflict else ModelError
-            raise kind(condition.message + (f" (as at {place}, within the intervals)" if place else ""))
+            raise condition.error(place and f"as at {place}, within the intervals")
         if not np.all(found.bound > -_ROUNDING):
             warn(f"it could not be ruled out that within the intervals, {condition.message}")

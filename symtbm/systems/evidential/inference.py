@@ -11,7 +11,7 @@ from symtbm.belief.focal import Masses, Tally
 from symtbm.belief.frame import Frame, lifted
 from symtbm.belief.local import Valuation, fused
 from symtbm.errors import ConflictError, ModelError, listing
-from symtbm.formula.annotations import Condition
+from symtbm.formula.annotations import AtZero, Condition
 from symtbm.formula.convert import to_term
 from symtbm.formula.scope import Scope
 from symtbm.formula.term import ONE, ZERO, Term, forms, substituted, total
@@ -27,7 +27,7 @@ def _require_positive(mass: Term, message: str, scope: Scope) -> None:
     if substituted([mass], known)[0] is ZERO:
         raise ConflictError(message)
     if mass.args or isinstance(mass.value, sympy.Symbol):
-        scope.conditions.append(Condition(mass, message, conflict=True))
+        scope.conditions.append(Condition(mass, message, AtZero.CONFLICT))
 
 
 def conditioned(

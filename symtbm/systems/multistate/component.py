@@ -10,6 +10,7 @@ from symtbm.belief.frame import Frame
 from symtbm.belief.mass import ROUNDING
 from symtbm.belief.rules import check_rule
 from symtbm.errors import ModelError
+from symtbm.formula.annotations import AtZero
 from symtbm.formula.arithmetic import expression_of
 from symtbm.formula.parameters import NONNEGATIVE, UNIT
 from symtbm.formula.scope import Scope
@@ -155,10 +156,10 @@ def _fused(opinions: list[Mass], rule: str, name: str, scope: Scope, limits: Lim
     fused = fuse(opinions, rule, names=names, limits=limits)
     if rule in ("dempster", "conjunctive", "cautious"):
         message = f"the experts of {name} are in total conflict; discount one, or use another rule"
-        scope.require(1 - fused.conflict, message, conflict=True)
+        scope.require(1 - fused.conflict, message, AtZero.CONFLICT)
     for expert, opinion in zip(names, opinions, strict=True) if rule == "cautious" else ():
         message = (
             f"{expert} of {name} leaves no mass on the frame, which the cautious rule needs; discount it"
         )
-        scope.require(opinion[opinion.frame], message, conflict=True)
+        scope.require(opinion[opinion.frame], message, AtZero.INVALID)
     return fused

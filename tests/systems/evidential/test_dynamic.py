@@ -11,10 +11,10 @@ import sympy
 from scipy.linalg import expm
 
 import symtbm as tb
-from symtbm.systems.evidential import StepCountError
 from symtbm import DynamicNetwork as Network
 from symtbm import Node
 from symtbm.formula.display import passages_text
+from symtbm.systems.evidential import StepCountError
 
 TABLES = {
     "triangular": [[0.7, 0.2, 0.1], [0, 0.6, 0.4], [0, 0, 1]],
