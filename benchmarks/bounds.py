@@ -11,10 +11,10 @@ Each time is the best of some runs of the derivation and `tb.bounds` together, a
 """
 
 import numpy as np
-from measure import MODELS, report, seconds
 from scipy.optimize import differential_evolution
 
 import symtbm as tb
+from benchmarks.measure import MODELS, report, seconds
 
 
 def monotone_tree(count: int) -> tb.FaultTree:

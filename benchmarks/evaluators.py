@@ -15,9 +15,9 @@ from functools import partial
 
 import numpy as np
 import sympy
-from measure import MODELS, report, seconds
 
 import symtbm as tb
+from benchmarks.measure import MODELS, report, seconds
 from symtbm.formula.parameters import UNIT, Parameter
 from symtbm.formula.term import ONE, ZERO, symbol
 

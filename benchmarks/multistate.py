@@ -11,9 +11,9 @@ import random
 import sys
 
 import numpy as np
-from measure import process, report, seconds
 
 import symtbm as tb
+from benchmarks.measure import process, report, seconds
 
 
 def flow_system(count: int, width: int) -> tb.MultiStateSystem:
@@ -90,7 +90,7 @@ JOBS = {
 def main() -> None:
     for job, (_, sizes) in JOBS.items():
         for count in sizes:
-            wall, megabytes, _ = process([sys.executable, __file__, job, str(count)])
+            wall, megabytes, _ = process([sys.executable, "-m", "benchmarks.multistate", job, str(count)])
             target = ("5 s, 500 MB", wall < 5 and megabytes < 500) if count == sizes[0] else ()
             report(job.replace("N", str(count)), f"{wall:.2f} s, {megabytes:.0f} MB", *target)
     np.testing.assert_allclose(flow(6), flow(6, route="literal"), rtol=1e-10)

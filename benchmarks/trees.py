@@ -118,7 +118,7 @@ def trees(folder: Path) -> None:
         except subprocess.TimeoutExpired:
             parametric = f"over {PATIENCE} s"
         except subprocess.CalledProcessError:
-            parametric = "refused"
+            parametric = "is not supported"
         figure = (
             f"{1e3 * ours:.0f} ms (whole command {whole:.2f} s, {megabytes:.0f} MB); Storm's number "
             f"{1e3 * numeric:.0f} ms, ratio {ours / numeric:.1f}; its parametric mean time {parametric}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import reduce
 from math import prod
 from typing import Any
 
@@ -94,9 +93,12 @@ class Coefficients:
             rest = (
                 Polynomial({without(m, shared): c for m, c in polynomial.items()}) if shared else polynomial
             )
-            top = reduce(gcd, (value.numerator for value in rest.values()))
-            scale = abs(mpq(top, reduce(lcm, (value.denominator for value in rest.values()))))
-            if rest[min(rest, key=lambda monomial: (len(monomial), self.variables.order(monomial)))] < 0:
+            top = gcd(*[value.numerator for value in rest.values()])
+            scale = abs(mpq(top, lcm(*[value.denominator for value in rest.values()])))
+            lead = (
+                min(rest) if rest.has_one_sign else min(rest, key=lambda m: (len(m), self.variables.order(m)))
+            )
+            if rest[lead] < 0:
                 scale = -scale
             if len(rest) > 1:
                 powers[self._kept(rest if scale == 1 else rest.scaled(1 / scale))] = 1

@@ -19,6 +19,7 @@ ExpPoly = dict[tuple[Polynomial, int], Coefficient]
 NO_RATE = Polynomial()
 SMALLER_FORMULA = "use fewer symbols (--symbols shared or none)"
 _MOST_ARRANGED = 16
+_MOST_SUMMED_APART = 64
 _TERMS_BETWEEN_REPORTS = 20_000
 
 
@@ -112,7 +113,7 @@ class Algebra:
 
     def inverse_gap(self, rate: Polynomial, other: Polynomial) -> Coefficient:
         if (rate, other) not in self._inverse_gaps:
-            self._inverse_gaps[rate, other] = self.coefficients.of(rate - other) ** -1
+            self._inverse_gaps[rate, other] = self.coefficients.of(rate - other if other else rate) ** -1
         return self._inverse_gaps[rate, other]
 
     def _decay(self, term: Term) -> ExpPoly:
@@ -154,12 +155,25 @@ class Algebra:
         return result * start if start else None
 
     def closed_form(self, function: Term, time: Term) -> Term:
+        if function.op is Op.DECAY and function.args[0] is ZERO:
+            inflow = self.solve(function.args[2])
+            if len(inflow) > _MOST_SUMMED_APART and all(rate and not degree for rate, degree in inflow):
+                return function.args[1] + self._gathered(inflow, time)
         solution = self.solve(function)
         order = self.coefficients.variables.order
         keys = sorted(solution, key=lambda key: (sum(key[0].values()), sorted(map(order, key[0])), key[1]))
         terms = [(rate, degree, solution[rate, degree]) for rate, degree in keys]
         plain = total(self._term(*item, time) for item in terms)
         return shortest([plain, self._arranged(terms, time)]) if 1 < len(terms) <= _MOST_ARRANGED else plain
+
+    def _gathered(self, inflow: ExpPoly, time: Term) -> Term:
+        """The integral as a sum of c/r (1 - exp(-r t)). Apart, its constant would be as long as the rest."""
+        self.count(len(inflow))
+        term = self.coefficients.term
+        return total(
+            term(value * self.inverse_gap(rate, NO_RATE)) * (1 - self._exp(rate, time))
+            for (rate, _), value in inflow.items()
+        )
 
     def _term(self, rate: Polynomial, degree: int, coefficient: Coefficient, time: Term) -> Term:
         return product(

@@ -48,7 +48,9 @@ class Polynomial(dict[Monomial, Any]):
             return self._hash
 
     def __add__(self, other: Polynomial) -> Polynomial:
-        return Polynomial.summed([*self.items(), *other.items()]) if other else self
+        if self.keys().isdisjoint(other):
+            return Polynomial({**self, **other})
+        return Polynomial.summed([*self.items(), *other.items()])
 
     def __sub__(self, other: Polynomial) -> Polynomial:
         return self + other.scaled(-1)
@@ -192,7 +194,7 @@ class Variables:
         return left * right
 
     def order(self, monomial: Monomial) -> list[tuple[object, ...]]:
-        return sorted(self._orders[variable] for variable in monomial)
+        return sorted([self._orders[variable] for variable in monomial])
 
     def monomial_term(self, monomial: Monomial) -> list[Term]:
         if len(monomial) == 1:

@@ -102,6 +102,8 @@ class _Text:
         self._decimals = decimals
 
     def sum(self, term: Term) -> str:
+        if term.op is Op.ADD and all(arg.op is Op.SYMBOL for arg in term.args):  # as most rates are
+            return " + ".join([self._spelling(arg.value.name) for arg in term.args])
         first, *rest = summands(term)
         texts = [(" - " if part.negative else " + ") + self._quotient(part) for part in rest]
         return "-" * first.negative + self._quotient(first) + "".join(texts)

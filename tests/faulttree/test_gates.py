@@ -81,6 +81,15 @@ def test_a_long_cold_spare_has_the_textbook_form():
     assert sympy.count_ops(cdf) <= sympy.count_ops(textbook) + 6
 
 
+def test_a_long_integral_is_the_same_by_either_route():
+    tree = tb.FaultTree("pand(and(A, B, C, D), and(E, F, G))")
+    point = {
+        sympy.Symbol(f"lambda_{name}"): sympy.Rational(2**number, 20) for number, name in enumerate("ABCDEFG")
+    }
+    numeric = tb.derive(tree, route="chain", symbols="none", values=point)
+    assert sympy.expand(tb.derive(tree)["cdf"].subs(point) - numeric["cdf"]) == 0
+
+
 def test_beta_keeps_the_totals_as_parameters():
     tree = tb.FaultTree("or(A, B)", common_causes=[tb.CommonCause(["A", "B"])])
     assert sympy.simplify(tb.derive(tree, "hazard")["hazard"] - (a + b - beta * a)) == 0

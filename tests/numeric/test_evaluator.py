@@ -12,7 +12,7 @@ import pytest
 import sympy
 
 import symtbm as tb
-from symtbm.formula.annotations import Condition
+from symtbm.formula.annotations import AtZero, Condition
 from symtbm.formula.parameters import UNIT, Parameter
 from symtbm.formula.term import ONE, ZERO, symbol
 
@@ -143,7 +143,8 @@ def test_masses_may_pass_1_by_rounding_but_by_no_more():
 
 def test_total_conflict_is_refused():
     formula = masses({"value": X / (1 - X - Y)})
-    evaluator = tb.lambdify(replace(formula, conditions=(replace(formula.conditions[0], conflict=True),)))
+    strict = replace(formula.conditions[0], at_zero=AtZero.CONFLICT)
+    evaluator = tb.lambdify(replace(formula, conditions=(strict,)))
     with pytest.raises(tb.ConflictError):
         evaluator(x=[0.1] * 9 + [0.5], y=0.5)
 
