@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
@@ -10,9 +11,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from symtbm.errors import ModelError, listing, warn
+from symtbm.errors import ModelError, SymtbmError, listing, warn
 from symtbm.formula.formula import Formula
 from symtbm.formula.term import shown
+from symtbm.numeric.evaluator import lambdify
 from symtbm.numeric.intervals.box import Box, given_spans, model_spans
 from symtbm.numeric.intervals.conditions import check_conditions
 from symtbm.numeric.intervals.corners import corner_formula
@@ -208,10 +210,19 @@ def bounds(
             + (
                 "the search ran out of its budget; raise the budget or the tolerance, or narrow the intervals"
                 if any(end.search.is_exhausted for end in found._ends)
-                else "the formula could not be enclosed more tightly at these values"
+                else "the formula could not be enclosed more tightly at these values" + _estimate(found)
             )
         )
     return found
+
+
+def _estimate(found: Bounds) -> str:
+    """Where the corners are proved but their values cannot be enclosed, as with an integral to infinity."""
+    with suppress(SymtbmError):
+        if not np.ndim(found.lower) and found.formula is not None:
+            lower, upper = lambdify(found.formula, "lower", "upper")()
+            return f"; the ends are about {lower:.7g} and {upper:.7g}, by an estimate that is no proof"
+    return ""
 
 
 def _goal(tolerance: float, budget: int | None) -> Goal:

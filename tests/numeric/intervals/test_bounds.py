@@ -182,6 +182,13 @@ def test_a_typed_closed_form_across_its_zero_denominator():
     assert found.naive[1][1] == np.inf
 
 
+def test_a_mean_time_that_cannot_be_enclosed_is_estimated_in_the_warning():
+    tree = tb.FaultTree("A", events={"A": tb.Event(weibull={"shape": 2, "scale": (1, 2)})})
+    with pytest.warns(tb.SymtbmWarning, match=r"about 0\.8862269 and 1\.772454"):
+        found = tb.bounds(tb.derive(tree, "mttf"))
+    assert found.lower <= 0.886 and found.upper >= 1.772
+
+
 def test_a_lifetime_that_needs_an_integral():
     events = {"A": tb.Event(weibull={"shape": 2, "scale": (1, 2)}), "B": tb.Event(rate=1)}
     formula = tb.derive(tb.FaultTree("pand(A, B)", events=events))
