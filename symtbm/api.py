@@ -73,15 +73,12 @@ def latex(source: object, *, width: int = typeset.WIDTH) -> str:
     >>> print(latex(1 - sympy.exp(-x * sympy.Symbol("t"))))
     1 - e^{-\lambda_{A} t}
     """
-    if isinstance(source, Formula):
-        return display.latex(source, width=width)
-    if not isinstance(source, sympy.Basic) and hasattr(source, "_latex"):
+    if not isinstance(source, sympy.Basic | Formula) and hasattr(source, "_latex"):
         return str(sympy.latex(source))
-    if isinstance(source, (sympy.Expr, Mapping)):
-        formula = Formula.of(source)
-        if isinstance(source, Mapping):
-            return display.latex(formula, width=width)
-        return typeset.equations_latex([("", formula.terms()[0]["value"])], width=width)
+    if isinstance(source, Mapping):
+        return display.latex(Formula.of(source), width=width)
+    if isinstance(source, sympy.Expr):
+        return typeset.equations_latex([("", source)], width=width)
     return typeset.latex_of(source)
 
 

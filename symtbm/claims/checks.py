@@ -11,7 +11,7 @@ import sympy
 from symtbm.claims.compare import compare
 from symtbm.claims.printed import Printed, cells, check_number, printed_numbers, table_lines, value_of
 from symtbm.claims.reading import TREE_RESULTS, Claim, Reader, Statements
-from symtbm.claims.region import symbols_in
+from symtbm.claims.region import shown_symbols
 from symtbm.claims.setting import Setting, condition_text
 from symtbm.claims.sizes import is_small
 from symtbm.claims.verdict import Verdict
@@ -232,7 +232,7 @@ class _Check:
         names = (
             formula.ends if is_pair and self.result is None else [self._result(formula, named)] * len(numbers)
         )
-        used = [formula.parameters[s.name] for s in symbols_in(setting.results[name] for name in names)]
+        used = [formula.parameters[s.name] for s in shown_symbols(setting.results[name] for name in names)]
         if missing := [parameter.name for parameter in used if parameter.value is None]:
             if not is_pair and numbers[0].value.is_Integer:
                 return compare(
@@ -264,10 +264,10 @@ def _model_values(setting: Setting, result: str, claim: Term, conditions: list[s
         for p in setting.formula.parameters.values()
         if isinstance(p.value, sympy.Expr) and p.value.is_number and p.name != setting.formula.clock
     }
-    named = set(symbols_in([setting.applied(claim)])).union(*(c.free_symbols for c in conditions))
+    named = set(shown_symbols([setting.applied(claim)])).union(*(c.free_symbols for c in conditions))
     if any(symbol in named and symbol not in setting.changes for symbol in values):
         return []
-    used = symbols_in([setting.results[result]])
+    used = shown_symbols([setting.results[result]])
     return [sympy.Eq(symbol, values[symbol], evaluate=False) for symbol in used if symbol in values]
 
 

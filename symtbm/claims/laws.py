@@ -15,7 +15,7 @@ from symtbm.claims.enclosure import UndefinedError, enclose, ends
 from symtbm.claims.polynomials import OverBudgetError
 from symtbm.claims.printed import printed_numbers
 from symtbm.claims.reading import Reader, Statements
-from symtbm.claims.region import Point, Region, symbols_in
+from symtbm.claims.region import Point, Region, shown_symbols
 from symtbm.claims.setting import Setting, condition_text
 from symtbm.claims.sharing import unified
 from symtbm.claims.sizes import small_expression
@@ -124,7 +124,7 @@ def _can_be_masses(masses: Sequence[Term], region: Region) -> Verdict:
 
 
 def _cdf(term: Term, conditions: list[sympy.Rel], kind: str, limits: Limits) -> Verdict:
-    [time] = [s for s in symbols_in([term]) if s.name == TIME.name] or [None]
+    [time] = [s for s in shown_symbols([term]) if s.name == TIME.name] or [None]
     if time is None:
         raise ModelError("a CDF must be a formula in the time t")
     setting = Setting(Formula.build({"cdf": term}), conditions, POSITIVE)

@@ -34,7 +34,7 @@ class Rule(NamedTuple):
         return cls(to_term(relation.lhs - relation.rhs), relation.rel_op)
 
 
-def symbols_in(terms: Iterable[Term]) -> list[sympy.Symbol]:
+def shown_symbols(terms: Iterable[Term]) -> list[sympy.Symbol]:
     return sorted({term.value for term in walk(terms, shown_parts) if term.op is Op.SYMBOL}, key=symbol_order)
 
 
@@ -56,12 +56,12 @@ class Region:
     def __init__(self, parameters: Iterable[Parameter], rules: Sequence[Rule] = (), default: Domain = REAL):
         self._domains = {parameter.symbol: parameter.domain for parameter in parameters}
         self._default = default
-        self._rules = [(rule, symbols_in([rule.slack])) for rule in rules]
+        self._rules = [(rule, shown_symbols([rule.slack])) for rule in rules]
 
     def narrow(self, relation: sympy.Rel) -> None:
         """Add an inequality. One between a symbol and a number also narrows the symbol's domain."""
         rule = Rule.of(relation)
-        self._rules.append((rule, symbols_in([rule.slack])))
+        self._rules.append((rule, shown_symbols([rule.slack])))
         if isinstance(relation, sympy.Ne):
             return
         small, large = relation.lts, relation.gts
@@ -76,7 +76,9 @@ class Region:
     def sign(self, expression: sympy.Expr) -> int:
         """1 if the expression is proved never negative, -1 if never positive, and otherwise 0."""
         term = to_term(expression)
-        box = {symbol: (self.domain(symbol).low, self.domain(symbol).high) for symbol in symbols_in([term])}
+        box = {
+            symbol: (self.domain(symbol).low, self.domain(symbol).high) for symbol in shown_symbols([term])
+        }
         try:
             [value] = enclose([term], box, _BITS)
         except UndefinedError:
@@ -90,7 +92,7 @@ class Region:
     def points(self, terms: Sequence[Term], count: int) -> Iterator[Point]:
         """Valid points for the symbols of some terms: first in round numbers, then finer and further out."""
         generator = random.Random(0)
-        symbols = symbols_in([*terms, *(rule.slack for rule, _ in self._rules)])
+        symbols = shown_symbols([*terms, *(rule.slack for rule, _ in self._rules)])
         is_costly = any(term.op is Op.OPAQUE and term.value.has(sympy.Integral) for term in walk(terms))
         failures = 0
         for index in range(1 if not symbols else min(count, _MOST_COSTLY_POINTS) if is_costly else count):

@@ -13,7 +13,7 @@ from symtbm.faulttree.laws import Constant, Curve, Exponential, Imprecise, Law, 
 from symtbm.faulttree.model import CommonCause, Event
 from symtbm.formula.convert import to_term
 from symtbm.formula.parameters import NONNEGATIVE, TIME, UNIT
-from symtbm.formula.term import ONE, Op, complement, forms, log, walk
+from symtbm.formula.term import ONE, Op, complement, forms, log, symbols_in
 from symtbm.limits import Limits
 from symtbm.logic.chance import Belief, Chance, Driver, exponent
 
@@ -145,7 +145,7 @@ def _set(event: Element, law: Law) -> None:
         event.drivers = [Driver(law[0], 1, -1)]
     else:
         terms = [law.chance.true] if isinstance(law, Curve) else [side.true for side in law.belief]
-        symbols = {term.value for term in walk(terms) if term.op is Op.SYMBOL} - {TIME}
+        symbols = symbols_in(*terms) - {TIME}
         event.drivers = [Driver(symbol, 0, 0) for symbol in sorted(symbols, key=str)]
     event.law = law
 

@@ -98,7 +98,9 @@ class Planner:
         for region in regions:
             self._find_clusters(region)
             for cluster in region.clusters:
-                self._separate(cluster, region)
+                if self._may_integrate(cluster):
+                    _separate(cluster, region)
+                _check_laws(cluster)
                 regions += cluster.inputs
         return regions[0]
 
@@ -138,48 +140,53 @@ class Planner:
             known |= dict(zip(cluster.outputs, cluster.variables, strict=True))
         region.structure = _structure(region, order, known, looped)
 
-    def _separate(self, cluster: Cluster, region: Region) -> None:
-        """Give a cluster its `inputs`, if it has independent ones and no chain is better."""
-        gate, is_exponential = cluster.outputs[0], cluster.is_exponential
-        has_plain_spares = all(
-            isinstance(x.law, Exponential) and x.law.phases == 1 and not x.sources for x in gate.inputs[1:]
-        )
-        is_integral = gate.kind in PRIORITIES or (
-            gate.kind in SPARES and (has_plain_spares or not is_exponential)
-        )
-        if (
-            len(cluster.outputs) == 1
-            and is_integral
-            and not gate.bonds
-            and not (self._chains_only and is_exponential)
-        ):
-            inputs = [Region(part, region.cut | {gate}) for part in gate.inputs]
-            closures = [reached([part.root], part.needs) for part in inputs]
-            below = [element for closure in closures for element in closure]
-            sudden = [x for x in below if _can_fail_at_once(x)]
-            is_plain = (
-                len(sudden) == 1 and sudden[0].law and not sudden[0].sources and sudden[0] in gate.inputs
-            )
-            is_untied = not sudden or (is_plain and not is_exponential)
-            is_apart = len(set(below)) == len(below) and not any(gate in static_parts(x) for x in below)
-            dormancies = [_dormancy(closure, gate) for closure in closures[1:]] if gate.kind in SPARES else []
-            if is_apart and is_untied and None not in dormancies:
-                cluster.inputs, cluster.dormancies = inputs, dormancies
-        for member in cluster.members:
-            if isinstance(member.law, Imprecise) or (
-                isinstance(member.law, Curve) and not member.law.lifetime
-            ):
-                raise UnsupportedError(
-                    f"{member} has no lifetime, so it cannot take part in the cluster of {gate}; "
-                    "masses and unavailabilities are for static gates only"
-                )
-        if not is_exponential and not cluster.inputs:
+    def _may_integrate(self, cluster: Cluster) -> bool:
+        """Whether the cluster is one gate of a kind that integrals can take, should its inputs be apart."""
+        gate = cluster.outputs[0]
+        if len(cluster.outputs) > 1 or gate.bonds or gate.kind not in PRIORITIES + SPARES:
+            return False
+        if not cluster.is_exponential:
+            return True
+        return not self._chains_only and (gate.kind in PRIORITIES or all(map(_is_plain, gate.inputs[1:])))
+
+
+def _separate(cluster: Cluster, region: Region) -> None:
+    """Give a cluster its `inputs`, if they are independent and cannot be tied."""
+    gate = cluster.outputs[0]
+    inputs = [Region(part, region.cut | {gate}) for part in gate.inputs]
+    closures = [reached([part.root], part.needs) for part in inputs]
+    below = [element for closure in closures for element in closure]
+    if len(set(below)) < len(below) or any(gate in static_parts(x) for x in below):
+        return
+    if sudden := [x for x in below if _can_fail_at_once(x)]:
+        is_bare_input = sudden[0].law and not sudden[0].sources and sudden[0] in gate.inputs
+        if cluster.is_exponential or len(sudden) > 1 or not is_bare_input:
+            return
+    dormancies = [_dormancy(closure, gate) for closure in closures[1:]] if gate.kind in SPARES else []
+    if None not in dormancies:
+        cluster.inputs, cluster.dormancies = inputs, dormancies
+
+
+def _check_laws(cluster: Cluster) -> None:
+    """Refuse the events that neither the integrals nor a chain can take."""
+    for member in cluster.members:
+        if isinstance(member.law, Imprecise) or (isinstance(member.law, Curve) and not member.law.lifetime):
             raise UnsupportedError(
-                f"{listing(x for x in cluster.members if isinstance(x.law, Curve))} is not exponential (it "
-                "is Weibull, log-normal or another curve), but is tied into the cluster of "
-                f"{listing(cluster.outputs)}; such lifetimes work under static gates, and under priority "
-                "and spare gates with independent inputs"
+                f"{member} has no lifetime, so it cannot take part in the cluster of {cluster.outputs[0]}; "
+                "masses and unavailabilities are for static gates only"
             )
+    if not cluster.is_exponential and not cluster.inputs:
+        raise UnsupportedError(
+            f"{listing(x for x in cluster.members if isinstance(x.law, Curve))} is not exponential (it "
+            "is Weibull, log-normal or another curve), but is tied into the cluster of "
+            f"{listing(cluster.outputs)}; such lifetimes work under static gates, and under priority "
+            "and spare gates with independent inputs"
+        )
+
+
+def _is_plain(element: Element) -> bool:
+    """An event with one exponential stage, which nothing else fails."""
+    return isinstance(element.law, Exponential) and element.law.phases == 1 and not element.sources
 
 
 def _can_fail_at_once(element: Element) -> bool:

@@ -8,9 +8,21 @@ from symtbm.errors import ModelError
 from symtbm.formula.annotations import Condition
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.exppoly import Algebra
-from symtbm.formula.polynomial import Polynomial, TooLargeError, Variables, is_reciprocal
+from symtbm.formula.polynomial import TooLargeError, Variables
 from symtbm.formula.request import Request
-from symtbm.formula.term import ZERO, Op, Term, at, rebuilt, replaced, solved, substituted, walk
+from symtbm.formula.term import (
+    ZERO,
+    Op,
+    Term,
+    at,
+    is_reciprocal,
+    rebuilt,
+    replaced,
+    solved,
+    substituted,
+    symbols_in,
+    walk,
+)
 from symtbm.limits import Limits
 
 _MOST_MONOMIALS = 2000
@@ -40,18 +52,6 @@ def _vanishes(term: Term, variables: Variables) -> bool:
         return False
 
 
-def denominators(closed: Term, variables: Variables) -> list[Polynomial]:
-    """What a closed form divides by, apart from the integrals solved inside it."""
-    found = []
-    for term in walk([closed], lambda term: () if term.op is Op.SOLVED else term.args):
-        if is_reciprocal(term):
-            try:
-                found.append(variables.polynomial(term.args[0]))
-            except TooLargeError:
-                continue
-    return found
-
-
 def substitute_and_solve(
     results: Mapping[str, Term],
     conditions: Sequence[Condition[Term]],
@@ -61,7 +61,7 @@ def substitute_and_solve(
     values = {symbol: to_term(value) for symbol, value in changes.items()}
     open_conditions = []
     for old, slack in zip(conditions, substituted([c.slack for c in conditions], values), strict=True):
-        if any(term.op is Op.SYMBOL for term in walk([slack])):
+        if symbols_in(slack):
             open_conditions.append(Condition(slack, old.message, old.at_zero))
         elif (value := to_sympy([slack])[0]).is_negative or (old.is_strict and value.is_zero):
             raise old.error()

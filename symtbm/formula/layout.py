@@ -10,7 +10,7 @@ import sympy
 from symtbm.formula.names import Identifiers, identifier
 from symtbm.formula.parameters import Parameter
 from symtbm.formula.polish import polished
-from symtbm.formula.term import MINUS_ONE, Op, Term, shown_parts, symbol, walk
+from symtbm.formula.term import MINUS_ONE, Op, Term, is_reciprocal, shown_parts, symbol, walk
 
 _LONGEST_INLINED = 50
 _LONGEST_STEP = 40
@@ -92,8 +92,7 @@ class _StepWriter:
         size = _own_size(new) + sum(size for size, _ in measures)
         depth = 1 + max(depth for _, depth in measures)
         is_sign = term.op is Op.MUL and len(args) == 2 and args[0] is MINUS_ONE
-        is_reciprocal = term.op is Op.POW and args[1].op is Op.NUMBER and args[1].value < 0
-        is_repeated = uses > 1 and size > 2 and not is_sign and not is_reciprocal
+        is_repeated = uses > 1 and size > 2 and not is_sign and not is_reciprocal(term)
         if uses and ((term.name and size) or is_repeated or size > _LONGEST_STEP or depth > _DEEPEST_STEP):
             is_negative = term.op is Op.MUL and args[0] is MINUS_ONE and not term.name
             self.written[term] = -self._step(-new) if is_negative else self._step(new, term.name)

@@ -12,7 +12,7 @@ from symtbm.formula.coefficient import Coefficient, split
 from symtbm.formula.exppoly import SMALLER_FORMULA, Algebra
 from symtbm.formula.polynomial import Monomial, Polynomial, TooLargeError, Variables, constant_term, without
 from symtbm.formula.table import merged
-from symtbm.formula.term import INFINITY, ZERO, Op, Term, forms, product, replaced, total, walk
+from symtbm.formula.term import INFINITY, ZERO, Op, Term, forms, product, replaced, symbols_in, total, walk
 from symtbm.formula.tidy import shortest
 from symtbm.limits import Limits
 
@@ -46,7 +46,7 @@ class Moments:
             return INFINITY
         algebra = Algebra(self._limits, self._progress)
         algebra.subject = _SUBJECT
-        if not any(term.op is Op.SYMBOL for term in walk([function])):
+        if not symbols_in(function):
             return algebra.coefficients.term(algebra.coefficients.sum(algebra.areas(function)))
         try:
             products = _Products(function, algebra, self._limits)

@@ -15,7 +15,18 @@ import sympy
 from gmpy2 import mpq
 
 from symtbm.formula.convert import symbol_order, to_sympy, to_term
-from symtbm.formula.term import INFINITY, Op, Term, number, power, product, shown_parts, total, walk
+from symtbm.formula.term import (
+    INFINITY,
+    Op,
+    Term,
+    is_reciprocal,
+    number,
+    power,
+    product,
+    shown_parts,
+    total,
+    walk,
+)
 
 Monomial = tuple[int, ...]
 """The indices of its variables in rising order, each as often as its power."""
@@ -108,10 +119,6 @@ def without(monomial: Monomial, other: Monomial) -> Monomial:
 
 def constant_term(value: Any) -> Term:
     return number(int(value) if value.denominator == 1 else Fraction(*map(int, value.as_integer_ratio())))
-
-
-def is_reciprocal(term: Term) -> bool:
-    return term.op is Op.POW and term.args[1].op is Op.NUMBER and term.args[1].value < 0
 
 
 class TooLargeError(Exception):

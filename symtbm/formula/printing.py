@@ -12,7 +12,7 @@ from sympy.printing.str import StrPrinter
 from symtbm.formula.convert import applied, to_sympy, to_term
 from symtbm.formula.names import identifier
 from symtbm.formula.parameters import number_text
-from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, Op, Term, number, power, shown
+from symtbm.formula.term import INFINITY, MINUS_ONE, ONE, Op, Term, is_reciprocal, number, power, shown
 
 _HALF = Fraction(1, 2)
 
@@ -38,7 +38,7 @@ def quotient(term: Term) -> Quotient:
             negative ^= factor.value < 0
             if abs(factor.value) != 1:
                 above.append(factor if factor.value >= 0 else number(-factor.value))
-        elif factor.op is Op.POW and factor.args[1].op is Op.NUMBER and factor.args[1].value < 0:
+        elif is_reciprocal(factor):
             below += _flattened(power(factor.args[0], number(-factor.args[1].value)), Op.MUL)
         else:
             above.append(factor)

@@ -14,7 +14,7 @@ from symtbm.formula.convert import symbol_order, to_term
 from symtbm.formula.names import Identifiers, identifier
 from symtbm.formula.parameters import NONNEGATIVE, REAL, TIME, Domain, Interval, Parameter, Value
 from symtbm.formula.request import Request
-from symtbm.formula.term import Term, walk
+from symtbm.formula.term import Term, symbols_in
 
 _MOST_CORNER_SYMBOLS = 8
 _LONGEST_DEFINITION = 20_000
@@ -104,7 +104,7 @@ class Scope:
         """For a result over all time: forget t, and the conditions that hold at one time."""
         self.parameters.pop(TIME.name, None)
         self._known.discard(TIME.name)
-        self.conditions = [x for x in self.conditions if all(term.value != TIME for term in walk([x.slack]))]
+        self.conditions = [x for x in self.conditions if TIME not in symbols_in(x.slack)]
 
     def value(
         self, value: object, name: str, domain: Domain, meaning: str, *, fixed: bool = False

@@ -7,9 +7,8 @@ import sympy
 from symtbm.errors import LimitError
 from symtbm.formula.convert import symbol_order, to_sympy
 from symtbm.formula.formula import Formula
-from symtbm.formula.integrals import denominators
-from symtbm.formula.polynomial import Variables
-from symtbm.formula.term import Op, walk
+from symtbm.formula.polynomial import Polynomial, TooLargeError, Variables
+from symtbm.formula.term import Op, Term, is_reciprocal, walk
 
 _MOST_CASES = 50
 
@@ -35,7 +34,7 @@ def special_cases(formula: Formula) -> list[SpecialCase]:
     variables = Variables()
     closed_forms = [term.args[0] for term in walk(formula.terms()[0].values()) if term.op is Op.SOLVED]
     found = [
-        gap for closed in closed_forms for gap in denominators(closed, variables) if not gap.has_one_sign
+        gap for closed in closed_forms for gap in _denominators(closed, variables) if not gap.has_one_sign
     ]
     gaps = list({frozenset([gap, gap.scaled(-1)]): gap for gap in found}.values())
     if len(gaps) > _MOST_CASES:
@@ -44,6 +43,18 @@ def special_cases(formula: Formula) -> list[SpecialCase]:
     return [
         SpecialCase(eq, formula.subs({eq.lhs: eq.rhs})) for eq in dict.fromkeys(conditions) if eq is not None
     ]
+
+
+def _denominators(closed: Term, variables: Variables) -> list[Polynomial]:
+    """What a closed form divides by, apart from the integrals solved inside it."""
+    found = []
+    for term in walk([closed], lambda term: () if term.op is Op.SOLVED else term.args):
+        if is_reciprocal(term):
+            try:
+                found.append(variables.polynomial(term.args[0]))
+            except TooLargeError:
+                continue
+    return found
 
 
 def _solved_for_a_rate(gap: sympy.Expr, formula: Formula) -> sympy.Eq | None:

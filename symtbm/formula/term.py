@@ -248,6 +248,10 @@ def rebuilt(term: Term, args: Sequence[Term]) -> Term:
     return result.named(term.name) if term.name and not result.name else result
 
 
+def is_reciprocal(term: Term) -> bool:
+    return term.op is Op.POW and term.args[1].op is Op.NUMBER and term.args[1].value < 0
+
+
 def shown_parts(term: Term) -> Sequence[Term]:
     """The arguments that a reader sees."""
     return term.args[:1] if term.op is Op.FORMS or term.op is Op.SOLVED else term.args
@@ -276,6 +280,11 @@ def walk(roots: Iterable[Node], parts: Callable[[Node], Sequence[Node]] | None =
             if path:
                 order.append(path.pop())
     return order
+
+
+def symbols_in(*roots: Term) -> set[Any]:
+    """The SymPy symbols under the roots, in either form."""
+    return {term.value for term in walk(roots) if term.op is Op.SYMBOL}
 
 
 def replaced(roots: Sequence[Term], replacement: Callable[[Term], Term | None]) -> list[Term]:

@@ -252,16 +252,13 @@ def equations_latex(
     margin = max((left for left in lefts if left <= width / 4), default=0)
     room = max(width - margin - 2 * _OPERATOR - 1, 24)
     lines: list[str] = []
-    for left, right in equations:
+    typesetter = _Typesetter(labels or {}, room - 2 * _OPERATOR)
+    for (left, right), left_width in zip(equations, lefts, strict=True):
         used = 0.0
-        if (
-            estimated_width(left) > margin
-        ):  # on a line of its own, or it would push all the others to the right
+        if left_width > margin:  # on a line of its own, or it would push all the others to the right
             lines.append(f"& {left}")
             left = "{}"
-        for index, (box, lead) in enumerate(
-            _Typesetter(labels or {}, room - 2 * _OPERATOR).pieces(shown_term(right))
-        ):
+        for index, (box, lead) in enumerate(typesetter.pieces(shown_term(right))):
             if not index:
                 lines.append(f"{left} &= {box.text}" if left else f"& {box.text}")
             elif used + box.width > room:

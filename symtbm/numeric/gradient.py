@@ -9,7 +9,7 @@ from operator import mul
 import sympy
 
 from symtbm.formula.derivative import derivative
-from symtbm.formula.term import ONE, Op, Term, substituted, symbol, total, walk
+from symtbm.formula.term import ONE, Op, Term, substituted, symbol, symbols_in, total, walk
 
 
 def partials(root: Term, symbols: Sequence[sympy.Symbol]) -> list[Term]:
@@ -33,7 +33,7 @@ def partials(root: Term, symbols: Sequence[sympy.Symbol]) -> list[Term]:
                 if part in moving:
                     shares[part].append(weight if slope is ONE else weight * slope)
     # A solved integral is differentiated with its function, so that its derivatives have a series too.
-    inner = {term.value for term in walk(solved) if term.op is Op.SYMBOL}
+    inner = symbols_in(*solved)
     for variable in filter(inner.__contains__, symbols):
         by_symbol[variable] += map(mul, solved.values(), derivative(list(solved), variable))
     return [total(by_symbol[variable]) for variable in symbols]

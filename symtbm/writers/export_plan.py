@@ -10,7 +10,7 @@ from symtbm.formula.formula import Formula
 from symtbm.formula.layout import Layout, lay_out, nested_size
 from symtbm.formula.parameters import Interval, Parameter, number_text
 from symtbm.formula.printing import plain_text
-from symtbm.formula.term import Op, Term, complement, rebuilt, walk
+from symtbm.formula.term import Op, Term, complement, is_reciprocal, rebuilt, walk
 from symtbm.numeric.rewriting import stabilised
 
 _MOST_EXAMPLES = 6
@@ -74,9 +74,7 @@ def _narrowed(term: Term, widest: int | None) -> Term:
 
 def _accuracy(formula: Formula, order: Sequence[Term], has_closed_forms: bool) -> Iterator[str]:
     differences = _differences(formula, order)
-    divisors = [
-        t.args[0] for t in order if t.op is Op.POW and t.args[1].op is Op.NUMBER and t.args[1].value < 0
-    ]
+    divisors = [t.args[0] for t in order if is_reciprocal(t)]
     yield (
         "Accuracy: this is plain floating point, with no check of its inputs or of its error. "
         "`symtbm eval` and symtbm.lambdify keep a relative error of 1e-11 where it does not."

@@ -228,30 +228,17 @@ def test_a_limit_that_jumps_at_a_zero_rate_refuses_that_rate():
     assert value(tb.FaultTree("and(A, B)", events=unit("B", A=E(rate=0))), "limit") == 0
 
 
+NO_RATE_OF_ITS_OWN = tb.FaultTree(
+    "pand(B, A)", events=unit("A", B=E(rate=2)), ties=True, common_causes=[tb.CommonCause(["B", "A"], 0.5)]
+)
+
+
 @pytest.mark.parametrize(
     ("tree", "quantity", "expected"),
     [
         (tb.FaultTree("and(or(A, B), or(B, A))", events=unit("AB")), "mttf", 0.5),
-        (
-            tb.FaultTree(
-                "pand(B, A)",
-                events=unit("A", B=E(rate=2)),
-                ties=True,
-                common_causes=[tb.CommonCause(["B", "A"], 0.5)],
-            ),
-            "limit",
-            1,
-        ),
-        (
-            tb.FaultTree(
-                "pand(B, A)",
-                events=unit("A", B=E(rate=2)),
-                ties=True,
-                common_causes=[tb.CommonCause(["B", "A"], 0.5)],
-            ),
-            "mttf",
-            1,
-        ),
+        (NO_RATE_OF_ITS_OWN, "limit", 1),
+        (NO_RATE_OF_ITS_OWN, "mttf", 1),
         (tb.FaultTree("A", events={"A": E(cdf="1/(1 + exp(a*t))")}, parameters={"a": -1}), "limit", 1),
         (tb.FaultTree("A", events={"A": E(cdf="1 - exp(-a*t)")}, parameters={"a": 0}), "limit", 0),
         (tb.FaultTree("A", events={"A": E(cdf="p*(1 - exp(-t))")}, parameters={"p": 1}), "mttf", 1),

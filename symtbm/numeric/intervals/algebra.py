@@ -15,10 +15,10 @@ import sympy
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.derivative import derivative
 from symtbm.formula.table import merged
-from symtbm.formula.term import Op, Term, replaced, shown, shown_parts, symbol, walk
+from symtbm.formula.term import Op, Term, replaced, shown, shown_parts, symbol, symbols_in, walk
 from symtbm.numeric.intervals import exponentials
 from symtbm.numeric.intervals.box import Box, Span
-from symtbm.numeric.intervals.program import Program, symbols_in
+from symtbm.numeric.intervals.program import Program
 
 Sign = int | None
 """1 for never negative, -1 for never positive, 0 for always zero, and None for not proved."""

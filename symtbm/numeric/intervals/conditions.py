@@ -6,9 +6,9 @@ import numpy as np
 
 from symtbm.errors import listing, warn
 from symtbm.formula.annotations import Condition
-from symtbm.formula.term import Term
+from symtbm.formula.term import Term, symbols_in
 from symtbm.numeric.intervals.box import Box
-from symtbm.numeric.intervals.program import Program, symbols_in
+from symtbm.numeric.intervals.program import Program
 from symtbm.numeric.intervals.search import Goal, least
 
 _ROUGHLY = Goal(tolerance=0.5, budget=5000)

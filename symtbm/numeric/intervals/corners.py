@@ -10,9 +10,8 @@ from symtbm.formula.convert import to_term
 from symtbm.formula.formula import Formula
 from symtbm.formula.names import Identifiers
 from symtbm.formula.parameters import Parameter, number_text
-from symtbm.formula.term import Term, substituted, symbol
+from symtbm.formula.term import Term, substituted, symbol, symbols_in
 from symtbm.numeric.intervals.box import Box, natural_span
-from symtbm.numeric.intervals.program import symbols_in
 from symtbm.numeric.intervals.trends import Subject
 
 Signs = dict[sympy.Symbol, int]

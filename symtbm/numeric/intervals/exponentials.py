@@ -15,7 +15,7 @@ import sympy
 
 from symtbm.formula.convert import to_sympy, to_term
 from symtbm.formula.parameters import TIME
-from symtbm.formula.term import ZERO, Op, Term, decay, shown, shown_parts, solved, symbol, walk
+from symtbm.formula.term import ZERO, Op, Term, decay, shown, shown_parts, solved, symbol, symbols_in, walk
 
 Sum = dict[tuple[sympy.Expr, int], sympy.Expr]
 """The coefficient of each (rate, power)."""
@@ -62,7 +62,7 @@ def _size(factors: Counter[Term], sizes: dict[Term, float]) -> float:
 def time_in(term: Term) -> sympy.Symbol | None:
     """The symbol that every exponent holds, t if it is one of them."""
     exponents = [part.args[0] for part in walk([term], shown_parts) if part.op in (Op.EXP, Op.EXPM1)]
-    held = [{part.value for part in walk([exponent]) if part.op is Op.SYMBOL} for exponent in exponents]
+    held = [symbols_in(exponent) for exponent in exponents]
     common = set.intersection(*filter(None, held)) if any(held) else set()
     return min(common, key=lambda candidate: (candidate.name != TIME.name, candidate.name), default=None)
 

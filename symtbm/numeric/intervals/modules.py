@@ -10,10 +10,10 @@ import numpy as np
 import sympy
 
 from symtbm.formula.table import merged
-from symtbm.formula.term import Op, Term, complement, replaced, symbol, walk
+from symtbm.formula.term import Op, Term, complement, replaced, symbol, symbols_in, walk
 from symtbm.numeric.intervals.box import Box, Span
 from symtbm.numeric.intervals.exponentials import is_zero
-from symtbm.numeric.intervals.program import Program, symbols_in
+from symtbm.numeric.intervals.program import Program
 from symtbm.numeric.intervals.ranges import Floats, Range
 from symtbm.numeric.intervals.search import Goal, Least, least
 from symtbm.numeric.intervals.slopes import Cells, Slopes

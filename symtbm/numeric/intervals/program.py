@@ -177,7 +177,3 @@ def stable_form(root: Term) -> Term:
 
 def _stable_parts(term: Term) -> Sequence[Term]:
     return term.args[1:] if term.op is Op.FORMS else term.args
-
-
-def symbols_in(*roots: Term) -> set[sympy.Symbol]:
-    return {term.value for term in walk(roots) if term.op is Op.SYMBOL}

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from symtbm.formula.term import Term
+from symtbm.formula.term import Term, symbols_in
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.box import Box, exact_at
 from symtbm.numeric.intervals.precise import precise
-from symtbm.numeric.intervals.program import symbols_in
 from symtbm.numeric.intervals.ranges import Floats, Range
 from symtbm.numeric.intervals.slopes import Cells, Slopes
 

@@ -10,12 +10,12 @@ import numpy as np
 import sympy
 
 from symtbm.formula.table import merged
-from symtbm.formula.term import Op, Term, forms, replaced, shown, walk
+from symtbm.formula.term import Op, Term, forms, replaced, shown, symbols_in, walk
 from symtbm.numeric.gradient import partials
 from symtbm.numeric.intervals import ranges
 from symtbm.numeric.intervals.box import Box
 from symtbm.numeric.intervals.linear import with_limit_apart
-from symtbm.numeric.intervals.program import Enclosures, Program, stable_form, symbols_in
+from symtbm.numeric.intervals.program import Enclosures, Program, stable_form
 from symtbm.numeric.intervals.ranges import Floats, Range
 
 _MOST_DIFFERENTIATED_TERMS = 300_000

@@ -15,13 +15,13 @@ from symtbm.formula.annotations import Influence
 from symtbm.formula.convert import to_term
 from symtbm.formula.derivative import derivative
 from symtbm.formula.formula import Formula
-from symtbm.formula.term import Op, forms
+from symtbm.formula.term import Op, forms, symbols_in
 from symtbm.numeric.intervals.algebra import Sign, common_sign, slope_sign
 from symtbm.numeric.intervals.box import Box, given_spans, model_spans, natural_span
 from symtbm.numeric.intervals.conditions import check_conditions
 from symtbm.numeric.intervals.exponentials import with_integral
 from symtbm.numeric.intervals.opaque import over_reals
-from symtbm.numeric.intervals.program import Program, symbols_in
+from symtbm.numeric.intervals.program import Program
 from symtbm.numeric.intervals.ranges import Floats
 from symtbm.numeric.intervals.search import Goal, least
 from symtbm.numeric.intervals.slopes import Cells, Slopes
